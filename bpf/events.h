@@ -7,6 +7,7 @@
 
 enum pc_kind {
   PC_FILE,  // a pc_file_event, which comes before any other event of its file
+  // For these two, `place` is 0, or names the cursor whose later state gave `offset`.
   PC_READ,
   PC_WRITE,
   PC_SYNC,         // a range of the file or, without a length, all of it
@@ -34,6 +35,10 @@ enum pc_flag {
 
 // The length of a range that has no end.
 #define PC_TO_END (1ULL << 62)
+
+// A cursor is the file's end, or an open file's position. The low bits of the latter's name change
+// at each seek.
+enum { PC_CURSOR_AT_END = 1, PC_CURSOR_SEEK_BITS = 16 };
 
 struct pc_event {
   __u16 kind;

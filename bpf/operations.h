@@ -3,6 +3,7 @@
 
 // What can be done to an open file, whichever interface asked for it. `opened` is its struct file.
 
+#include "bpf/cursors.h"
 #include "bpf/files.h"
 
 enum { RWF_DSYNC = 2, RWF_SYNC = 4, RWF_APPEND = 0x10, RWF_NOAPPEND = 0x20 };
@@ -27,10 +28,13 @@ VERIFIED_ONCE int transfer(u32 kind, u64 opened, u64 offset, u64 length, u32 opt
   struct file* open = (struct file*)opened;
   const u32 mode = READ(open, f_flags);
   u32 flags = mode & O_DIRECT ? PC_DIRECT : 0;
-  const bool appends = (mode & O_APPEND || options & RWF_APPEND) && !(options & RWF_NOAPPEND);
+  const bool appends =
+      kind == PC_WRITE && (mode & O_APPEND || options & RWF_APPEND) && !(options & RWF_NOAPPEND);
+  u64 cursor = appends ? PC_CURSOR_AT_END : 0;
   if (offset == AT_POSITION) {
     offset = READ(open, f_pos) - length;
-  } else if (kind == PC_WRITE && appends) {
+    if (!appends) cursor = cursor_of(opened);
+  } else if (appends) {
     offset = size_of(opened) - length;
   }
   // Another thread has moved the position back, or cut the file.
@@ -42,7 +46,7 @@ VERIFIED_ONCE int transfer(u32 kind, u64 opened, u64 offset, u64 length, u32 opt
       flags |= PC_THEN_SYNC;
     }
   }
-  return send(with_flags(kind, flags), file, offset, length, 0);
+  return send(with_flags(kind, flags), file, offset, length, cursor);
 }
 
 // fsync() of a file, or of a folder, which has no data but makes the drive flush.

@@ -9,18 +9,20 @@
 #include "bpf/aio.h"
 #include "bpf/mappings.h"
 
-// One side of sendfile(), splice() or copy_file_range(). `cursor` is the program's pointer to an
+// One side of sendfile(), splice() or copy_file_range(). `pointer` is the program's, to an
 // offset that has since moved past the bytes, or NULL.
-VERIFIED_ONCE int copied(u32 kind, u32 descriptor, u64 cursor, u64 length) {
+VERIFIED_ONCE int copied(u32 kind, u32 descriptor, u64 pointer, u64 length) {
   u64 end = AT_POSITION + length;
-  if (cursor && bpf_probe_read_user(&end, sizeof end, (void*)cursor)) {
+  if (pointer && bpf_probe_read_user(&end, sizeof end, (void*)pointer)) {
     return lose(PC_LOST_UNREADABLE);
   }
   return transfer(kind, file_of_descriptor(descriptor), end - length, length, 0);
 }
 
 static __always_inline int opened_with(u64 flags, u32 descriptor) {
-  return flags & O_TRUNC ? truncated(file_of_descriptor(descriptor), 0) : 0;
+  const u64 opened = file_of_descriptor(descriptor);
+  renew_cursor(opened);
+  return flags & O_TRUNC ? truncated(opened, 0) : 0;
 }
 
 static __always_inline int opened_as(u64 how, u32 descriptor) {
@@ -157,7 +159,10 @@ int on_syscall_exit(u64* arguments) {
   struct pt_regs* registers = (struct pt_regs*)arguments[0];
   const s64 result = (s64)arguments[1];
   struct task_struct* task = bpf_get_current_task_btf();
-  if (result < 0 || !follows(task)) return 0;
+  if (result < 0) return 0;
+  // Whoever seeks, as a followed task may share the descriptor.
+  if (registers->orig_ax == __NR_lseek) renew_cursor(file_of_descriptor(registers->di));
+  if (!follows(task)) return 0;
   if (task->thread_info.status & TS_COMPAT) {
     count_32_bit_call(registers);
   } else if (registers->orig_ax >> 30 == X32_CALL >> 30) {

@@ -100,15 +100,14 @@ void Recorder::on_event(const pc_event& event) {
   File& file = found->second;
   switch (event.kind) {
     case PC_READ:
-      return record_range(Op::read, file, event);
+      return record_transfer(Op::read, file, event);
     case PC_WRITE:
       file.may_be_dirty = true;
-      record_range(Op::write, file, event);
-      if ((event.flags & PC_THEN_SYNC) != 0) record_range(Op::sync, file, event);
-      return;
+      return record_transfer(Op::write, file, event);
     case PC_SYNC:
       return record_range(Op::sync, file, event);
     case PC_DISCARD:
+      if (event.length == PC_TO_END) file.cursors.forget_end();
       return record_discard(file, event.offset, event.length, event.time_ns);
     case PC_DELETE:
       file.places.touch(places_[file.device], 0, event.length, [](uint64_t, uint64_t) {});
@@ -119,6 +118,20 @@ void Recorder::on_event(const pc_event& event) {
       return learn(file, {event.offset, event.length, event.place});
     default:
       return on_bio(file, event);
+  }
+}
+
+void Recorder::record_transfer(Op op, File& file, pc_event event) {
+  const auto record = [&] {
+    record_range(op, file, event);
+    if ((event.flags & PC_THEN_SYNC) != 0) record_range(Op::sync, file, event);
+  };
+  if (event.place == 0) return record();
+  file.cursors.claim(event.place, {event.offset, event.offset + event.length}, claimed_);
+  for (const auto& [start, end] : claimed_) {
+    event.offset = start;
+    event.length = end - start;
+    record();
   }
 }
 

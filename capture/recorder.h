@@ -4,6 +4,7 @@
 #include <optional>
 #include <unordered_map>
 
+#include "capture/cursors.h"
 #include "capture/extent_query.h"
 #include "capture/mounts.h"
 #include "capture/places.h"
@@ -48,6 +49,7 @@ class Recorder final : public EventSink {
   struct File {
     FileAddress address;
     FilePlaces places;
+    Cursors cursors;
     FileId id = kNoFile;  // given at its first request
     DeviceId device = 0;
     bool is_directory = false;
@@ -66,6 +68,7 @@ class Recorder final : public EventSink {
   Request start_request(Op op, File& file, uint64_t time_ns);
   void on_device_event(const pc_event& event);
   void on_bio(File& file, const pc_event& event);
+  void record_transfer(Op op, File& file, pc_event event);
   void record_range(Op op, File& file, const pc_event& event);
   void record_discard(File& file, uint64_t offset, uint64_t length, uint64_t time_ns);
   void learn(File& file, const Extent& extent);
@@ -78,6 +81,7 @@ class Recorder final : public EventSink {
   uint64_t events_ = 0;
   FileId last_id_ = kNoFile;
   TraceInfo new_names_;
+  std::vector<Cursors::Range> claimed_;
 
   std::unordered_map<uint32_t, File> files_;  // the live ones, by the BPF programs' numbers
   std::vector<Device> devices_;

@@ -1,5 +1,6 @@
 // The trace against what the program did, and against FIEMAP.
 
+#include <filesystem>
 #include <set>
 
 #include "base/text.h"
@@ -133,6 +134,29 @@ TEST(Capture, PlacesTheFilesOfSeveralFilesystemsAndLeavesOutTheRest) {
   for (const Request& request : trace.of("")) syncs[request.device] += request.op == Op::sync;
   EXPECT_EQ(syncs[kept.device], 2);
   EXPECT_EQ(syncs[lower.device], 1);
+}
+
+TEST(Capture, CallsThatRaceOnOneDescriptorHaveEachByteOnce) {
+  REQUIRE_CAPTURE();
+  REQUIRE_LOOP_DEVICES();
+  const Filesystem disk("ext4");
+  const Captured captured({"--dir", disk.path()}, subject_command(disk.path(), "race", 5000));
+  ASSERT_EQ(captured.trace.info.lost_events, 0U);
+  for (const auto& [name, op] :
+       {std::pair{"appended", Op::write}, {"shared", Op::write}, {"shared", Op::read}}) {
+    std::map<uint64_t, uint64_t> page_at;
+    for (const uint64_t place : places_of_pages(disk / name))
+      page_at.emplace(place, page_at.size());
+    std::vector<int> had(std::filesystem::file_size(disk / name));
+    for (const Request& request : captured.trace.of(name)) {
+      if (request.op != op) continue;
+      for (uint64_t at = request.offset.count; at < request.end().count; ++at) {
+        ++had.at(page_at.at(at - at % 4096) * 4096 + at % 4096);
+      }
+    }
+    EXPECT_EQ(std::count(had.begin(), had.end(), 1), 5000 * (3 + 20 + 50 + 101))
+        << op_name(op) << " of " << name;
+  }
 }
 
 // The kernel maps many cached pages at one fault: a window, a large folio or a huge page.

@@ -5,7 +5,9 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <csignal>
+#include <thread>
 
 #include "base/clock.h"
 #include "tests/capture/subject/ring.h"
@@ -62,6 +64,29 @@ void sweep_mapping(long count) {
       mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file.get(), 0));
   for (long at = 0; at < bytes; at += kPage) static_cast<void>(memory[at] + 0);
   for (long page = 0; page < count; ++page) memory[page * kPage] = 1;
+}
+
+// Threads append to "appended" by both kinds of call, write to "shared" and then read it, `count`
+// times each, with one descriptor for each file.
+void race_on_descriptors(long count) {
+  const Fd appended = open_file("appended", O_WRONLY | O_CREAT | O_APPEND);
+  const Fd shared = open_file("shared", O_RDWR | O_CREAT);
+  const auto race = [&](const auto& call) {
+    std::vector<std::jthread> threads;
+    for (const long bytes : {3, 20, 50, 101}) {
+      threads.emplace_back([&, bytes] {
+        for (long i = 0; i < count; ++i) must(call(bytes));
+      });
+    }
+  };
+  char* data = io_buffer();
+  race([&](long bytes) {
+    return bytes % 2 == 0 ? write(appended.get(), data, bytes)
+                          : pwrite(appended.get(), data, bytes, 0);
+  });
+  race([&](long bytes) { return write(shared.get(), data, bytes); });
+  must(lseek(shared.get(), 0, SEEK_SET));
+  race([&](long bytes) { return read(shared.get(), std::array<char, 128>().data(), bytes); });
 }
 
 // Reads from random pages of the file "large", and prints the nanoseconds that a call took.
@@ -125,6 +150,7 @@ int main(int count, char** words) try {
       {"every-way", go_every_way},
       {"short-lived", make_short_lived_files},
       {"sweep", sweep_mapping},
+      {"race", race_on_descriptors},
       {"preads", read_at_random<kPage>},
       {"small-preads", read_at_random<16>},
       {"preads-unheard", read_while_capture_is_stopped},

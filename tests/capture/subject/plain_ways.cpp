@@ -23,6 +23,10 @@ void every_read(Witness& file) {
   file.did(Op::read, 30000, must(pread(file.fd(), io_buffer(), 9000, 30000)));
   file.did(Op::read, 30000, must(pread(file.fd(), io_buffer(), 9000, 30000)));
   file.did(Op::read, 777, must(preadv(file.fd(), parts.data(), 2, 777)));
+  for (int again = 0; again < 2; ++again) {
+    must(lseek(file.fd(), 20000, SEEK_SET));
+    file.did(Op::read, 20000, must(read(file.fd(), io_buffer(), 10)));
+  }
   // Cut short by the end of the file; then two that move nothing.
   must(lseek(file.fd(), kOldFileBytes - 7, SEEK_SET));
   file.did(Op::read, kOldFileBytes - 7, must(read(file.fd(), io_buffer(), kPage)));
