@@ -7,7 +7,7 @@ export LC_ALL=C
 
 usage() {
   cat >&2 <<END
-usage: ./dev bench kernel [sqlite-90] [sqlite-50] [copy-grep] [OPTION...]
+usage: ./dev bench kernel [sqlite-90] [sqlite-50] [copy-grep] [hot-scan] [OPTION...]
   --limits MIB,...  the memory limits (default: 16,40,56)
   --rows N          for SQLite (default: 1000000, or 60 MiB)
   --operations N    for SQLite (default: 100000)
@@ -27,7 +27,7 @@ fi
 parts=() limits=16,40,56 rows=1000000 operations=100000 features=encrypt keep=
 while (($# > 0)); do
   case $1 in
-    sqlite-90 | sqlite-50 | copy-grep) parts+=("$1") ;;
+    sqlite-90 | sqlite-50 | copy-grep | hot-scan) parts+=("$1") ;;
     --limits) [[ ${2:-} =~ ^[1-9][0-9]*(,[1-9][0-9]*)*$ ]] || usage 2; limits=$2; shift ;;
     --rows) [[ ${2:-} =~ ^[1-9][0-9]*$ ]] || usage 2; rows=$2; shift ;;
     --operations) [[ ${2:-} =~ ^[1-9][0-9]*$ ]] || usage 2; operations=$2; shift ;;
@@ -38,7 +38,7 @@ while (($# > 0)); do
   esac
   shift
 done
-((${#parts[@]} > 0)) || parts=(sqlite-90 sqlite-50 copy-grep)
+((${#parts[@]} > 0)) || parts=(sqlite-90 sqlite-50 copy-grep hot-scan)
 
 fail() { echo "$*" >&2 && exit 1; }
 ((EUID == 0)) || fail "This needs root, for capture, a loop device and a cgroup."
@@ -166,6 +166,7 @@ compare_with_kernel() {
     END {
       for (row = 1; row <= 2; ++row) {
         real = count[row]
+        if (real == 0 && count[row + 2] == 0) continue
         printf "%-10s %5d %6d  %-7s %8d %9d", name, limit, pages, row == 1 ? "read" : "written",
           real, count[row + 2]
         for (i = row + 2; i <= NR; i += 2) printf " %+9.1f%%", 100 * (count[i] - real) / real
@@ -189,19 +190,38 @@ printf '%-10s %5s %6s  %-7s %8s %9s %10s %10s %10s %10s\n' \
   workload MiB cache pages kernel linux-lru linux-lru lru linux-lru lru
 
 # A page is charged to the group that first reads it, so the programs are read here.
-programs=("$postcache" "$(command -v cp)" "$(command -v grep)")
+programs=("$postcache" "$(command -v cp)" "$(command -v grep)" "$(command -v dd)")
 ldd "${programs[@]}" | awk '$2 == "=>" { print $3 }' | sort -u | xargs cat "${programs[@]}" >/dev/null
 
+# A script that takes a folder and a limit in MiB. Twelve times, it reads a hot file twice and then
+# scans another; together they are larger than the limit. Half way, a new file becomes the hot one.
+# shellcheck disable=SC2016 # for the next shell to expand
+hot_scan='cd "$0" && for round in 0 1 2 3 4 5 6 7 8 9 10 11; do
+  for pass in 1 2; do dd if=hot$((round / 6)) bs=64K count=$(($1 * 6)) status=none; done
+  dd if=cold bs=64K skip=$((round % 4 * $1 * 12)) count=$(($1 * 12)) status=none
+done'
+
+# load PART: makes its files, and sets command.
+load() {
+  local most workload=(copy-grep --size 40MiB)
+  if [[ $1 == hot-scan ]]; then
+    most=$(sort -n <<<"${limits//,/$'\n'}" | tail -n 1)
+    head -c "$((most * 6 * 64))K" /dev/urandom | tee "$disk/hot0" >"$disk/hot1"
+    head -c "$((most * 48 * 64))K" /dev/urandom >"$disk/cold"
+    command=(sh -ec "$hot_scan" "$disk")
+    return
+  fi
+  [[ $1 == copy-grep ]] ||
+    workload=(sqlite --rows "$rows" --operations "$operations" --read-share "${1#*-}%")
+  command=("$postcache" workload "${workload[@]}" --dir "$disk" --phase)
+  "${command[@]}" load --quiet >/dev/null
+}
+
 for part in "${parts[@]}"; do
-  case $part in
-    sqlite-*)
-      workload=(sqlite --rows "$rows" --operations "$operations" --read-share "${part#*-}%") ;;
-    copy-grep) workload=(copy-grep --size 40MiB) ;;
-  esac
-  command=("$postcache" workload "${workload[@]}" --dir "$disk")
-  "${command[@]}" --phase load --quiet >/dev/null
+  load "$part"
   for limit in ${limits//,/ }; do
-    run_limited "$limit" "${command[@]}" --phase run
+    [[ $part == hot-scan ]] && last=$limit || last=run
+    run_limited "$limit" "${command[@]}" "$last"
     compare_with_kernel "$part" "$limit"
     for layer in ${keep:+file block}; do
       cp "$work/$layer.pct" "$keep/$part-${limit}MiB-${cache_pages}pages.$layer.pct"

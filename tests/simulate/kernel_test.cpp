@@ -2,7 +2,9 @@
 // made on Linux 6.18 by
 //   ./dev bench kernel sqlite-50 --rows 200000 --operations 10000 --limits 12 --keep DIR
 //   ./dev bench kernel copy-grep --limits 56 --keep DIR
+//   ./dev bench kernel hot-scan --keep DIR
 
+#include <fmt/core.h>
 #include <gtest/gtest.h>
 #include <nlohmann/json.hpp>
 
@@ -12,21 +14,35 @@
 namespace postcache::test {
 namespace {
 
-void expect_the_kernels_counts(const std::string& workload, int limit_mib, int cache_pages) {
-  const std::string stem =
-      source_path("tests/simulate/kernel/" + workload + "-" + std::to_string(limit_mib) + "MiB-" +
-                  std::to_string(cache_pages) + "pages");
-  const Json kernel = postcache_json({"info", stem + ".block.pct"});
-  const Json model =
-      postcache_json({"simulate", stem + ".file.pct", "--policy", "linux-lru", "--model", "linux",
-                      "--cache-pages", std::to_string(cache_pages)})["results"][0];
-  EXPECT_NEAR(model["reads"].get<double>() * 4096 / kernel["read_bytes"].get<double>(), 1, 0.15);
-  EXPECT_NEAR(model["writes"].get<double>() * 4096 / kernel["write_bytes"].get<double>(), 1, 0.15);
+struct Recording {
+  std::string workload;
+  int limit_mib;
+  int cache_pages;
+
+  // What `policy` moves, over what the kernel did. `pages` and `bytes` are keys of the same kind.
+  double ratio(const std::string& policy, const char* pages, const char* bytes) const {
+    const std::string stem = source_path(
+        fmt::format("tests/simulate/kernel/{}-{}MiB-{}pages", workload, limit_mib, cache_pages));
+    const Json kernel = postcache_json({"info", stem + ".block.pct"});
+    const Json model =
+        postcache_json({"simulate", stem + ".file.pct", "--policy", policy, "--model", "linux",
+                        "--cache-pages", std::to_string(cache_pages)})["results"][0];
+    return model[pages].get<double>() * 4096 / kernel[bytes].get<double>();
+  }
+};
+
+TEST(RecordedKernel, SqliteAndCopyGrep) {
+  for (const Recording& run : {Recording{"sqlite-50", 12, 2211}, {"copy-grep", 56, 13765}}) {
+    EXPECT_NEAR(run.ratio("linux-lru", "reads", "read_bytes"), 1, 0.15) << run.workload;
+    EXPECT_NEAR(run.ratio("linux-lru", "writes", "write_bytes"), 1, 0.15) << run.workload;
+  }
 }
 
-TEST(RecordedKernel, Sqlite) { expect_the_kernels_counts("sqlite-50", 12, 2211); }
-
-TEST(RecordedKernel, CopyGrep) { expect_the_kernels_counts("copy-grep", 56, 13765); }
+TEST(RecordedKernel, KeepsAHotFileThroughScansAsLruDoesNot) {
+  const Recording run{"hot-scan", 16, 3852};
+  EXPECT_NEAR(run.ratio("linux-lru", "reads", "read_bytes"), 1, 0.02);
+  EXPECT_GT(run.ratio("lru", "reads", "read_bytes"), 1.3);
+}
 
 }  // namespace
 }  // namespace postcache::test
