@@ -28,7 +28,6 @@ class Placement {
   // Never decreases as `offset` grows, so it also maps the ends of ranges.
   Bytes map(DeviceId device, Bytes offset) const;
 
-  bool is_compact() const { return kept_.has_value(); }
   // Offsets keep their remainder by this; 0 where they are kept whole.
   Bytes alignment() const { return alignment_; }
   // Whether blocks that were not neighbours are still not.

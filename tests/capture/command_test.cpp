@@ -9,7 +9,6 @@
 #include <csignal>
 #include <filesystem>
 
-#include "base/clock.h"
 #include "base/error.h"
 #include "tests/capture/captured.h"
 
@@ -21,13 +20,6 @@ namespace {
 
 #define SKIP_IN_GUEST() \
   if (std::getenv("POSTCACHE_GUEST") != nullptr) GTEST_SKIP() << "it is the same on every kernel"
-
-template <class Condition>
-void wait_until(const Condition& condition) {
-  for (const double end = monotonic_seconds() + 60; !condition(); usleep(10'000)) {
-    if (monotonic_seconds() > end) fail("waited for a minute in vain");
-  }
-}
 
 void wait_for_start(const Process& capture) {
   wait_until([&] { return capture.err_so_far().find("capturing") != std::string::npos; });

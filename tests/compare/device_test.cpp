@@ -191,7 +191,7 @@ TEST_F(DeviceCommands, CtrlCKeepsAProbesFinishedRounds) {
   Process process(postcache_command(call));
   // A write of the second round shows that the first is over.
   const uint64_t first = wear["prewrite"].get<uint64_t>() + wear["round"].get<uint64_t>();
-  ASSERT_TRUE(eventually([&] { return counters.sectors_written() * 512 > first; }));
+  wait_until([&] { return counters.sectors_written() * 512 > first; });
   kill(process.pid(), SIGINT);
   const Outcome outcome = process.wait();
   ASSERT_EQ(outcome.status, 1) << outcome;

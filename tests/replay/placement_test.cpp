@@ -23,7 +23,7 @@ TEST(Compaction, KeepsOrderAdjacencyAndAlignmentWithinAnyRoom) {
     const Bytes room = least * (1ULL << (trial % 6));
     const Placement placement =
         Placement::compact(footprint, kPlacementBlock, room, room).value_or(Placement());
-    ASSERT_TRUE(placement.is_compact());
+    ASSERT_GE(placement.alignment(), kPlacementBlock);
     EXPECT_EQ(placement.keeps_gaps(), room > least);
 
     Bytes previous_end;

@@ -2,14 +2,10 @@
 
 #include <gmock/gmock.h>
 
-#include <chrono>
 #include <cstdlib>
-#include <functional>
 #include <iterator>
 #include <sstream>
-#include <thread>
 
-#include "base/clock.h"
 #include "base/random.h"
 #include "replay/replay.h"
 #include "replay/support.h"
@@ -63,15 +59,6 @@ class Counters {
   std::string path_;
   std::vector<uint64_t> start_;
 };
-
-// False if `condition` has not come true within 20 seconds.
-inline bool eventually(const std::function<bool()>& condition) {
-  for (const uint64_t start_ns = monotonic_ns(); monotonic_ns() - start_ns < 20'000'000'000;) {
-    if (condition()) return true;
-    std::this_thread::sleep_for(std::chrono::milliseconds(5));
-  }
-  return false;
-}
 
 // Runs a command that undoes a test's set-up, however the test ends.
 class Undo {

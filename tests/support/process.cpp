@@ -10,6 +10,7 @@
 
 #include <csignal>
 
+#include "base/clock.h"
 #include "base/error.h"
 #include "base/text.h"
 #include "tests/support/files.h"
@@ -85,6 +86,12 @@ std::string run_checked(const Words& command) {
 
 bool is_installed(const std::string& program) {
   return run({"sh", "-c", "command -v \"$0\"", program}).status == 0;
+}
+
+void wait_until(const std::function<bool()>& condition) {
+  for (const double end = monotonic_seconds() + 60; !condition(); usleep(5'000)) {
+    if (monotonic_seconds() > end) fail("waited for a minute in vain");
+  }
 }
 
 Words postcache_command(Words arguments) {
