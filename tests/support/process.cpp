@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <cstdlib>
 
 #include "base/clock.h"
 #include "base/error.h"
@@ -18,6 +19,9 @@
 
 namespace postcache::test {
 namespace {
+
+// Under sudo, capture would run its command as the calling user, who cannot enter a test's folders.
+const int kSudoForgotten = unsetenv("SUDO_UID");
 
 std::string collected(const Fd& fd) { return read_file(fmt::format("/proc/self/fd/{}", fd.get())); }
 
