@@ -59,6 +59,15 @@ static __always_inline u64 host_of(struct folio* folio) {
   return !mapping || (u64)mapping & 3 ? 0 : (u64)READ(mapping, host);
 }
 
+// An encrypted file is written from copies of its pages, each of which points to its original.
+VERIFIED_ONCE u64 original_of(u64 page) {
+  enum { S_ENCRYPTED = 1 << 14 };
+  if (READ(folio_of((struct page*)page), mapping)) return page;
+  const u64 original = READ((struct page*)page, private);
+  struct inode* host = (struct inode*)host_of(folio_of((struct page*)original));
+  return READ(host, i_flags) & S_ENCRYPTED ? original : page;
+}
+
 // A stacked device passes the same pages down again, to another device and place.
 VERIFIED_ONCE u32 file_on_device(u64 inode, u32 device) {
   if (!inode || type_of((struct inode*)inode) != S_IFREG) return 0;
@@ -75,7 +84,7 @@ static __always_inline void end_run(struct bio_walk* walk) {
 static long visit_vector(u32 index, struct bio_walk* walk) {
   struct bio_vec* vector =
       (struct bio_vec*)(walk->vectors + index * (u64)bpf_core_type_size(struct bio_vec));
-  struct page* page = READ(vector, bv_page);
+  struct page* page = (struct page*)original_of((u64)READ(vector, bv_page));
   struct folio* folio = folio_of(page);
   const u64 host = host_of(folio);
   const u64 pages = READ(folio, index) + ((u64)page - (u64)folio) / bpf_core_type_size(struct page);

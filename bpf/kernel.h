@@ -152,7 +152,7 @@ struct address_space {
   struct xarray i_pages;
 };
 struct page {
-  unsigned long compound_head;
+  unsigned long compound_head, private;
 };
 typedef struct {
   unsigned long f;
@@ -173,6 +173,7 @@ struct maple_arange_64 {
 };
 struct mm_struct {
   struct maple_tree mm_mt;
+  unsigned long def_flags;
 };
 struct vm_area_struct {
   unsigned long vm_start, vm_end, vm_flags, vm_pgoff;

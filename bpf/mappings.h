@@ -129,7 +129,7 @@ VERIFIED_ONCE int page_fault(u64 address, u64 cause) {
   const u64 rights = READ(area, vm_flags);
   const bool dirties = cause & ON_WRITE && rights & VM_SHARED;
   // These end in a signal, or in the copy of a page that has been read already.
-  if (!(rights & 7) || (cause & ON_WRITE && !(rights & VM_WRITE))) return 0;
+  if (!(rights & VM_ANY_ACCESS) || (cause & ON_WRITE && !(rights & VM_WRITE))) return 0;
   if (cause & WAS_PRESENT && !dirties) return 0;
   const u32 file = admit_opened(opened);
   if (!file) return 0;
@@ -177,7 +177,7 @@ int on_kernel_fault(u64* arguments) {
   return 0;
 }
 
-enum memory_call { SYNC_MEMORY, POPULATE_TO_READ, POPULATE_TO_WRITE };
+enum memory_call { SYNC_MEMORY, REMOVE_MEMORY, POPULATE_TO_READ, POPULATE_TO_WRITE };
 
 struct memory_range {
   u64 next;
@@ -196,11 +196,17 @@ static long visit_region(UNUSED u32 index, struct memory_range* range) {
   if (!opened) return 0;
   const u64 offset = (READ(area, vm_pgoff) << PAGE_SHIFT) + start - region.start;
   const u64 length = min(region.end, range->end) - start;
-  const bool shared = READ(area, vm_flags) & VM_SHARED;
+  const u64 rights = READ(area, vm_flags);
+  const bool shared = rights & VM_SHARED;
   if (range->call == SYNC_MEMORY) {
     if (shared) sync_range(opened, offset, length, 0);
     return 0;
   }
+  if (range->call == REMOVE_MEMORY) {
+    allocate(opened, PUNCH_HOLE, offset, length);
+    return 0;
+  }
+  if (!(rights & VM_ANY_ACCESS)) return 0;
   const u32 file = admit_opened(opened);
   const u64 size = (size_of(opened) + PAGE_SIZE - 1) & ~(PAGE_SIZE - 1);
   const enum pc_kind kind = shared && range->call == POPULATE_TO_WRITE ? PC_WRITE : PC_READ;

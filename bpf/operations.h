@@ -71,8 +71,9 @@ static __always_inline int start_writeback(u64 opened, u64 offset, u64 length, u
   return options & SYNC_FILE_RANGE_WRITE ? sync_range(opened, offset, length, PC_NO_FLUSH) : 0;
 }
 
+enum { PUNCH_HOLE = 2, COLLAPSE_RANGE = 8, ZERO_RANGE = 0x10, INSERT_RANGE = 0x20 };
+
 VERIFIED_ONCE int allocate(u64 opened, u32 mode, u64 offset, u64 length) {
-  enum { PUNCH_HOLE = 2, COLLAPSE_RANGE = 8, ZERO_RANGE = 0x10, INSERT_RANGE = 0x20 };
   if (!(mode & (PUNCH_HOLE | COLLAPSE_RANGE | ZERO_RANGE | INSERT_RANGE))) return 0;
   if (!opened) return lose(PC_LOST_UNREADABLE);
   const u32 file = admit_opened(opened);

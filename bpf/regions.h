@@ -5,7 +5,15 @@
 
 #include "bpf/output.h"
 
-enum { VM_WRITE = 2, VM_SHARED = 8, VM_RAND_READ = 0x10000, VM_HUGEPAGE = 0x20000000 };
+enum {
+  VM_WRITE = 2,
+  VM_ANY_ACCESS = 7,
+  VM_SHARED = 8,
+  VM_LOCKED = 0x2000,
+  VM_RAND_READ = 0x10000,
+  VM_LOCKONFAULT = 0x80000,
+  VM_HUGEPAGE = 0x20000000,
+};
 
 struct region {
   u64 start;

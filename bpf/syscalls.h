@@ -106,9 +106,19 @@ static __always_inline int moved_bytes(const struct pt_regs* registers, u64 byte
   }
 }
 
+// Whether mmap() has mapped every page of a file, so that none will fault.
+static __always_inline bool populates(u64 flags) {
+  enum { MAP_ANONYMOUS = 0x20, MAP_LOCKED = 0x2000, MAP_POPULATE = 0x8000, MAP_NONBLOCK = 0x10000 };
+  if (flags & MAP_ANONYMOUS) return false;
+  const u64 from_mlockall = bpf_get_current_task_btf()->mm->def_flags;
+  if (from_mlockall & VM_LOCKONFAULT) return false;
+  return from_mlockall & VM_LOCKED || flags & MAP_LOCKED ||
+         (flags & (MAP_POPULATE | MAP_NONBLOCK)) == MAP_POPULATE;
+}
+
 static __always_inline int succeeded(const struct pt_regs* registers, u64 result) {
-  enum { MS_SYNC = 4, MAP_ANONYMOUS = 0x20, MAP_LOCKED = 0x2000, MAP_POPULATE = 0x8000 };
-  enum { MADV_POPULATE_READ = 22, MADV_POPULATE_WRITE = 23, MLOCK_ONFAULT = 1 };
+  enum { MS_SYNC = 4, MADV_REMOVE = 9, MADV_POPULATE_READ = 22, MADV_POPULATE_WRITE = 23 };
+  enum { MLOCK_ONFAULT = 1, MCL_CURRENT = 1, MCL_ONFAULT = 4, ADDRESS_BITS = 57 };
   const u64 first = registers->di;
   const u64 second = registers->si;
   const u64 third = registers->dx;
@@ -138,13 +148,16 @@ static __always_inline int succeeded(const struct pt_regs* registers, u64 result
     case __NR_openat2:
       return opened_as(third, result);
     case __NR_mmap:
-      if (fourth & MAP_ANONYMOUS || !(fourth & (MAP_POPULATE | MAP_LOCKED)) || !third) return 0;
-      return act_on_memory(POPULATE_TO_READ, result, second);
+      return populates(fourth) ? act_on_memory(POPULATE_TO_READ, result, second) : 0;
+    case __NR_mlockall:
+      if ((first & (MCL_CURRENT | MCL_ONFAULT)) != MCL_CURRENT) return 0;
+      return act_on_memory(POPULATE_TO_READ, 0, 1ULL << ADDRESS_BITS);
     case __NR_mlock2:
       return third & MLOCK_ONFAULT ? 0 : act_on_memory(POPULATE_TO_READ, first, second);
     case __NR_mlock:
       return act_on_memory(POPULATE_TO_READ, first, second);
     case __NR_madvise:
+      if ((u32)third == MADV_REMOVE) return act_on_memory(REMOVE_MEMORY, first, second);
       if ((u32)third == MADV_POPULATE_READ) return act_on_memory(POPULATE_TO_READ, first, second);
       if ((u32)third == MADV_POPULATE_WRITE) return act_on_memory(POPULATE_TO_WRITE, first, second);
       return 0;

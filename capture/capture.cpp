@@ -214,9 +214,19 @@ class Session {
     }
     std::set<std::string> filesystems;
     for (const Recorder::Device& device : recorder_->devices()) {
-      if (device.used) filesystems.insert(device.filesystem);
+      if (!device.used) continue;
+      filesystems.insert(device.filesystem);
+      warn_of_small_blocks(device);
     }
     for (const std::string& name : filesystems) warn_of_filesystem(name);
+  }
+
+  static void warn_of_small_blocks(const Recorder::Device& device) {
+    if (Bytes{device.block_size} >= kDefaultPageSize) return;
+    log_warning(
+        "{} has blocks of {}, so a file's page may lie across two of the device's and count as "
+        "both; simulate with --page-size {}, or use a filesystem with blocks of 4 KiB",
+        device.name(), format_size(Bytes{device.block_size}), device.block_size);
   }
 
   void warn_of_filesystem(const std::string& name) const {

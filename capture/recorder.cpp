@@ -35,6 +35,10 @@ Request with_range(Request request, uint64_t offset, uint64_t length, int flags)
 
 }  // namespace
 
+std::string Recorder::Device::name() const {
+  return fmt::format("{} on {}:{}", filesystem, number >> 20, number & 0xfffff);
+}
+
 Recorder::Recorder(TraceSink* file_layer, TraceSink* block_layer, bool keep_names)
     : file_layer_(file_layer),
       block_layer_(block_layer),
@@ -72,8 +76,7 @@ void Recorder::on_file(const pc_file_event& event) {
 
 Request Recorder::start_request(Op op, DeviceId device, uint64_t time_ns) {
   if (Device& own = devices_[device]; !std::exchange(own.used, true)) {
-    new_names_.devices[device] =
-        fmt::format("{} on {}:{}", own.filesystem, own.number >> 20, own.number & 0xfffff);
+    new_names_.devices[device] = own.name();
   }
   // Processors may enter their events slightly out of order.
   last_ns_ = std::max(last_ns_ + 1, time_ns - std::min(time_ns, start_ns_));

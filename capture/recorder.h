@@ -22,6 +22,9 @@ class Recorder final : public EventSink {
     uint32_t block_size = 0;
     std::string filesystem;
     bool used = false;
+
+    // "ext4 on 7:0"
+    std::string name() const;
   };
 
   // The file layer gets provisional places, the block layer true ones. Either may be null.

@@ -75,6 +75,22 @@ TEST_P(BothLayers, BlockLayerIsWhatTheDeviceWasSent) {
 INSTANTIATE_TEST_SUITE_P(Capture, BothLayers, testing::Values("ext4", "xfs"),
                          [](const auto& test) { return test.param; });
 
+TEST(Capture, BlockLayerHasTheWritesOfEncryptedFiles) {
+  REQUIRE_CAPTURE();
+  REQUIRE_LOOP_DEVICES();
+  REQUIRE_OR_SKIP(read_small_file("/sys/fs/ext4/features/encryption").has_value(),
+                  "this kernel's ext4 has no encryption");
+  const LoopDevice device(Bytes{16 << 20});
+  run_checked({"mkfs.ext4", "-q", "-b4096", "-Oencrypt", device.path()});
+  const Mount disk(device.path(), "ext4", "test_dummy_encryption");
+  const Captured captured(
+      {"--dir", disk.path(), "--layer", "block"},
+      script_command(disk.path(), "dd if=/dev/zero of=secret bs=4K count=9 conv=fsync"));
+  ASSERT_EQ(places_of_pages(disk / "secret").size(), 9U);
+  EXPECT_EQ(pages_touched(captured.trace.of("secret"), Op::write),
+            places_of_pages(disk / "secret"));
+}
+
 TEST(Capture, BlockLayerAloneEndsWithWhatWasStillDirty) {
   REQUIRE_CAPTURE();
   const TempDir folder;

@@ -97,13 +97,15 @@ TEST(Capture, PlacesTheFilesOfSeveralFilesystemsAndLeavesOutTheRest) {
   const Filesystem xfs("xfs");
   const Mount memory("tmpfs", "tmpfs");
   run_checked({"cp", "/bin/true", xfs / "program"});
+  // Outside a guest it would write back the pages of other tests, which count on their being dirty.
+  const bool syncs_all = std::getenv("POSTCACHE_GUEST") != nullptr;
   const Captured captured(
       {}, script_command(xfs.path(),
                          fmt::format("dd if={}/reads of=kept bs=64K; dd if=kept of=fleeting bs=64K;"
                                      "rm fleeting;"
                                      "cat /proc/version | cat >{}/in-memory; ./program;"
-                                     "sync -f kept; sync",
-                                     overlay.path(), memory.path())));
+                                     "sync -f kept; {}",
+                                     overlay.path(), memory.path(), syncs_all ? "sync" : "")));
   const NamedTrace& trace = captured.trace;
 
   const Request lower = trace.of("reads").at(0);
@@ -132,8 +134,8 @@ TEST(Capture, PlacesTheFilesOfSeveralFilesystemsAndLeavesOutTheRest) {
   EXPECT_EQ(trace.of("version"), Requests());
   std::map<DeviceId, int> syncs;
   for (const Request& request : trace.of("")) syncs[request.device] += request.op == Op::sync;
-  EXPECT_EQ(syncs[kept.device], 2);
-  EXPECT_EQ(syncs[lower.device], 1);
+  EXPECT_EQ(syncs[kept.device], syncs_all ? 2 : 1);
+  EXPECT_EQ(syncs[lower.device], syncs_all ? 1 : 0);
 }
 
 TEST(Capture, CallsThatRaceOnOneDescriptorHaveEachByteOnce) {
@@ -157,6 +159,31 @@ TEST(Capture, CallsThatRaceOnOneDescriptorHaveEachByteOnce) {
     EXPECT_EQ(std::count(had.begin(), had.end(), 1), 5000 * (3 + 20 + 50 + 101))
         << op_name(op) << " of " << name;
   }
+}
+
+TEST(Capture, LockingAllMemoryReadsTheMappedFiles) {
+  REQUIRE_CAPTURE();
+#ifdef __SANITIZE_ADDRESS__
+  GTEST_SKIP() << "AddressSanitizer makes mlockall() do nothing";
+#endif
+  const TempDir folder;
+  for (const char* name : {"before", "barred", "after"})
+    folder.write(name, std::string(20000, 'x'));
+  const Captured captured({"--dir", folder.path()}, subject_command(folder.path(), "lock-all"));
+  EXPECT_EQ(captured.trace.info.lost_events, 0U);
+  EXPECT_EQ(captured.trace.bytes("before", Op::read), 5 * 4096U);
+  EXPECT_EQ(captured.trace.bytes("after", Op::read), 5 * 4096U);
+  EXPECT_EQ(captured.trace.of("barred"), Requests());
+}
+
+TEST(Capture, WarnsOfBlocksSmallerThanAPage) {
+  REQUIRE_CAPTURE();
+  REQUIRE_LOOP_DEVICES();
+  const LoopDevice device(Bytes{8 << 20});
+  run_checked({"mkfs.ext4", "-q", "-b1024", device.path()});
+  const Mount disk(device.path(), "ext4");
+  const Captured captured({"--dir", disk.path()}, script_command(disk.path(), "echo x >file"));
+  EXPECT_NE(captured.outcome.err.find("--page-size 1024"), std::string::npos) << captured.outcome;
 }
 
 // The kernel maps many cached pages at one fault: a window, a large folio or a huge page.

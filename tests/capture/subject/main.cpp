@@ -66,6 +66,20 @@ void sweep_mapping(long count) {
   for (long page = 0; page < count; ++page) memory[page * kPage] = 1;
 }
 
+// Maps "before" and "barred", locks all memory, and maps "after". It touches none of them.
+void lock_all_memory(long /*count*/) {
+  const auto map = [](const char* name, int rights) {
+    const Fd file = open_file(name, O_RDONLY);
+    must(mmap(nullptr, kOldFileBytes, rights, MAP_SHARED, file.get(), 0) == MAP_FAILED ? -1 : 0);
+  };
+  map("before", PROT_READ);
+  map("barred", PROT_NONE);
+  must(mlockall(MCL_CURRENT | MCL_FUTURE));
+  map("after", PROT_READ);
+  must(mlockall(MCL_FUTURE | MCL_ONFAULT));
+  map("barred", PROT_READ);
+}
+
 // Threads append to "appended" by both kinds of call, write to "shared" and then read it, `count`
 // times each, with one descriptor for each file.
 void race_on_descriptors(long count) {
@@ -150,6 +164,7 @@ int main(int count, char** words) try {
       {"every-way", go_every_way},
       {"short-lived", make_short_lived_files},
       {"sweep", sweep_mapping},
+      {"lock-all", lock_all_memory},
       {"race", race_on_descriptors},
       {"preads", read_at_random<kPage>},
       {"small-preads", read_at_random<16>},

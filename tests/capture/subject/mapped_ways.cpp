@@ -49,6 +49,8 @@ void mapped_writes(Witness& file) {
   // Clean again, so it faults again.
   mapping.store(4);
   file.did(Op::write, 4 * kPage, kPage, flag::kMapped);
+  must(madvise(mapping.page(5), kPage, MADV_REMOVE));
+  file.did(Op::discard, 5 * kPage, kPage);
 }
 
 // A write to a private mapping only reads the file.
