@@ -34,6 +34,8 @@ class BlockDevice {
   static std::vector<BlockDevice> all_disks();
 
   dev_t number() const { return number_; }
+  // Its own, in /sys/devices.
+  const std::string& folder() const { return folder_; }
   // "nvme0n1p2"
   std::string name() const;
   // The text of a file in the device's folder, such as "queue/scheduler"; empty if there is none.

@@ -218,8 +218,13 @@ ReplayResult replay(Target& target, const std::vector<ReplayInput>& inputs,
   }
 
   const Plan plan(inputs, options, target);
-  ReplayResult result{
-      .target_options = target.options(), .options = options, .plan = plan.summary()};
+  // Elsewhere each completion would have to wake a second processor, and a time would depend on
+  // where the scheduler happened to leave the player.
+  const ProcessorLimit near_the_drive(target.facts().interrupted);
+  ReplayResult result{.target_options = target.options(),
+                      .options = options,
+                      .processors = allowed_processors(),
+                      .plan = plan.summary()};
   const Bytes window = target.usable_after(plan.span());
   if (options.precondition) {
     result.plan.first = target.options().offset;

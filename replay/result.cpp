@@ -107,7 +107,8 @@ Json replay_method_json(const ReplayResult& result) {
           {"warm_up", options.warm_ups},
           {"repeat", options.repeat ? Json(*options.repeat) : Json()},
           {"precision", options.repeat ? Json() : Json(options.precision)},
-          {"seed", options.seed}};
+          {"seed", options.seed},
+          {"processors", format_processors(result.processors)}};
 }
 
 Json replay_plan_json(const ReplayResult& result) {

@@ -41,6 +41,7 @@ struct ReplayResult {
   TargetFacts target;
   TargetOptions target_options;
   ReplayOptions options;
+  Processors processors;  // that the player was allowed
   PlanSummary plan;
   WearEstimate wear;
   // For each depth in turn, every trace. None in a dry run; after an interrupt or a failure, some

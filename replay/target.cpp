@@ -98,6 +98,7 @@ void Target::describe() {
   facts_.scheduler = chosen_scheduler(disk.attribute("queue/scheduler"));
   facts_.write_cache = disk.attribute("queue/write_cache");
   facts_.cached_loop = disk.attribute("loop/dio") == "0";
+  facts_.interrupted = interrupted_processors(disk.folder());
   if (is_file() || options_.read_only) return;
   if (device_->attribute("ro") == "1") {
     fail("{} is write-protected; use --read-only or another target", facts_.path);

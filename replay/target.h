@@ -6,6 +6,7 @@
 
 #include "replay/block_device.h"
 #include "replay/guard.h"
+#include "replay/processors.h"
 #include "replay/step.h"
 
 namespace postcache {
@@ -40,6 +41,7 @@ struct TargetFacts {
   std::string write_cache;
   std::string kernel;
   bool cached_loop = false;  // a loop device that goes through its file's page cache
+  Processors interrupted;    // by its completions
   std::vector<std::string> signatures;
   // What the search for signatures read, by the kernel's count.
   Traffic signature_check;

@@ -82,6 +82,7 @@ std::vector<Fact> replay_facts(const Field& document) {
           {"I/O scheduler", target["scheduler"].text()},
           {"Drive's write cache", target["write_cache"].text()},
           {"Linux", target["kernel"].text()},
+          {"Processors", method["processors"].text()},
           {"Placement", replay["plan"]["placement"].text()},
           {"Requests merged", yes_or_no(method["merge"])},
           {"Largest request", size_text(method["max_request"])},

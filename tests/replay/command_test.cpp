@@ -110,7 +110,8 @@ TEST_F(ReplayCommand, RecordsWhatItRanOn) {
   EXPECT_EQ(target["model"], "QEMU NVMe Ctrl");
   EXPECT_EQ(target["serial"], "postcache-blank");
   EXPECT_EQ(target["size"], 1 << 30);
-  EXPECT_EQ(target["scheduler"], "none");
+  // The kernel's choice for a drive with one queue.
+  EXPECT_EQ(target["scheduler"], "mq-deadline");
   EXPECT_EQ(target["write_cache"], "write back");
   EXPECT_EQ(target["kernel"], read_small_file("/proc/sys/kernel/osrelease").value_or(""));
 }

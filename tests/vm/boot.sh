@@ -26,9 +26,10 @@ run_qemu() {
   local machine=(-accel 'tcg,thread=multi' -cpu Nehalem) drives=() drive processors
   [[ -w /dev/kvm ]] && machine=(-accel kvm -cpu host)
   processors=$(nproc)
+  local -A queues=([scratch]=4 [blank]=1)
   for drive in scratch blank; do
     drives+=(-drive "id=$drive,file=$drive.img,format=raw,if=none,cache=unsafe,discard=unmap"
-      -device "nvme,drive=$drive,serial=postcache-$drive")
+      -device "nvme,drive=$drive,serial=postcache-$drive,max_ioqpairs=${queues[$drive]}")
   done
   # An oops ends the run at once. The rest only saves time.
   local flags='console=ttyS0 loglevel=5 oops=panic panic=-1'
