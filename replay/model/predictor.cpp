@@ -22,8 +22,11 @@ Predictor::Predictor(const DeviceCosts& costs, const PredictedReplay& replay)
     auto& prices = prices_[static_cast<size_t>(op)];
     for (size_t i = 0; i < prices.size(); ++i) {
       const auto pattern = static_cast<AccessPattern>(i);
-      prices[i] = {costs.pace(op, pattern, 1), costs.pace(op, pattern, replay.queue_depth),
-                   costs.switch_cost(pattern, replay.queue_depth)};
+      for (unsigned rung = 1; rung < 2 * replay.queue_depth; rung *= 2) {
+        const unsigned depth = std::min(rung, replay.queue_depth);
+        prices[i].push_back(
+            {depth, costs.pace(op, pattern, depth), costs.switch_cost(pattern, depth)});
+      }
     }
   }
 }
@@ -73,24 +76,38 @@ void Predictor::send_held() {
   if (const auto held = std::exchange(held_, std::nullopt)) send(*held);
 }
 
-// A request completes one pace after the one before it, but never sooner than its latency after it
-// could be submitted. The pace was measured at this depth, so it includes the wait for a free slot.
+// A request completes after the one before it, and never sooner than its latency after it could be
+// submitted.
 void Predictor::send(const Request& request) {
   const auto op = static_cast<size_t>(request.op);
-  const Price& price = prices_[op][static_cast<size_t>(pattern_of(request))];
+  const Prices& prices = prices_[op][static_cast<size_t>(pattern_of(request))];
   const Request pages = widened_to(request, kDefaultPageSize);
   wait_for_time(request);
   wait_for_overlaps(pages);
-  const auto size = static_cast<double>(request.length.count);
-  double pace = price.pace.at(size);
-  if (last_op_.value_or(request.op) != request.op) pace += price.switch_cost;
-  done_ = std::max(done_ + std::max(pace, 0.0), ready_ + price.latency.at(size));
+  while (!in_flight_.empty() && in_flight_.front().done <= ready_) in_flight_.pop_front();
+  const double latency = prices.front().pace.at(static_cast<double>(request.length.count));
+  done_ = std::max(done_ + std::max(added_time(prices, request), 0.0), ready_ + latency);
 
   in_flight_.push_back({pages, done_});
-  if (in_flight_.size() >= replay_.queue_depth) in_flight_.pop_front();
+  if (in_flight_.size() > replay_.queue_depth) in_flight_.pop_front();
   previous_[op] = request;
   last_op_ = request.op;
   if (request.op == Op::write) ++unflushed_;
+}
+
+// With a full queue that is its pace, which includes the wait for a free slot. While the queue
+// fills, n requests take n times the pace at depth n, and each adds its share of the rise.
+double Predictor::added_time(const Prices& prices, const Request& request) const {
+  const bool switches = last_op_.value_or(request.op) != request.op;
+  const auto pace = [&](const Price& price) {
+    return price.pace.at(static_cast<double>(request.length.count)) +
+           (switches ? price.switch_cost : 0);
+  };
+  const auto above = std::ranges::upper_bound(prices, in_flight_.size(), {}, &Price::depth);
+  if (above == prices.end()) return pace(prices.back());
+  if (above == prices.begin()) return pace(*above);
+  const Price& below = *std::prev(above);
+  return (above->depth * pace(*above) - below.depth * pace(below)) / (above->depth - below.depth);
 }
 
 void Predictor::wait_for_time(const Request& request) {
@@ -101,7 +118,10 @@ void Predictor::wait_for_time(const Request& request) {
 
 void Predictor::wait_for_overlaps(const Request& pages) {
   if (pages.op == Op::read && unflushed_ == 0) return;
-  for (const auto& [other, done] : in_flight_) {
+  // The oldest of a full queue has had to make room already.
+  const bool is_full = in_flight_.size() == replay_.queue_depth;
+  for (auto next = in_flight_.begin() + (is_full ? 1 : 0); next != in_flight_.end(); ++next) {
+    const auto& [other, done] = *next;
     if (std::max(other.offset, pages.offset) < std::min(other.end(), pages.end()) &&
         other.device == pages.device && (other.op == Op::write || pages.op == Op::write)) {
       ready_ = std::max(ready_, done);

@@ -3,6 +3,7 @@
 #include <array>
 #include <deque>
 #include <optional>
+#include <vector>
 
 #include "replay/model/device_costs.h"
 #include "replay/options.h"
@@ -32,10 +33,12 @@ class Predictor {
 
  private:
   struct Price {
-    Polyline latency;
+    unsigned depth = 1;
     Polyline pace;
     double switch_cost = 0;
   };
+  // At depths 1, 2, 4 and so on, and last at the replay's.
+  using Prices = std::vector<Price>;
   struct InFlight {
     Request pages;
     double done = 0;
@@ -44,18 +47,19 @@ class Predictor {
   void take_one(const Request& request);
   void send_held();
   void send(const Request& request);
+  double added_time(const Prices& prices, const Request& request) const;
   void wait_for_time(const Request& request);
   void wait_for_overlaps(const Request& pages);
   AccessPattern pattern_of(const Request& request) const;
   void drain(bool flush);
 
   PredictedReplay replay_;
-  std::array<std::array<Price, 3>, 2> prices_;  // by Op and AccessPattern
+  std::array<std::array<Prices, 3>, 2> prices_;  // by Op and AccessPattern
   Polyline flush_;
 
   std::optional<Request> held_;                     // it may yet be merged with the next
   std::array<std::optional<Request>, 2> previous_;  // by Op
-  std::deque<InFlight> in_flight_;                  // the last depth - 1 at most
+  std::deque<InFlight> in_flight_;  // those not done by ready_; the last `depth` at most
   std::optional<Op> last_op_;
   std::optional<uint64_t> start_ns_;
   uint64_t unflushed_ = 0;

@@ -1,5 +1,6 @@
 #include <nlohmann/json.hpp>
 
+#include <cmath>
 #include <csignal>
 #include <filesystem>
 
@@ -45,7 +46,12 @@ TEST_F(DeviceCommands, SimulatePredictsFromVersion1) {
   const Requests apart{page_request(Op::read, 0), page_request(Op::read, 1000),
                        page_request(Op::read, 2000)};
   EXPECT_NEAR(predicted(apart), 300e-6, 1e-9);
-  EXPECT_NEAR(predicted(apart, {"--queue-depth", "8"}), 140e-6, 1e-9);
+  // The profile has 20 us each at depth 8, a fifth of depth 1's.
+  Requests deep;
+  while (deep.size() < 8) deep.push_back(page_request(Op::read, 1000 * deep.size()));
+  EXPECT_NEAR(predicted(deep, {"--queue-depth", "8"}), 160e-6, 1e-9);
+  deep.resize(2);
+  EXPECT_NEAR(predicted(deep, {"--queue-depth", "8"}), 200e-6 / std::cbrt(5), 1e-9);
   const Requests run{page_request(Op::read, 0, 32)};
   EXPECT_NEAR(predicted(run), 100e-6 + 31 * 50e-6, 1e-9);
   EXPECT_NEAR(predicted(run, {"--merge"}), 400e-6, 1e-9);

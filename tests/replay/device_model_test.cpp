@@ -129,6 +129,21 @@ TEST(DeviceModel, PredictsStreamsThatItWasNotFittedTo) {
   }
 }
 
+// Eight channels take 80 us over as many as eight reads, and twice that over sixteen.
+TEST(DeviceModel, RequestsBetweenSyncsShareTheirLatency) {
+  const PlainDevice device{.flush = 0};
+  const DeviceCosts costs(device.probed());
+  for (const auto& [reads, us] : {std::pair{1, 80}, {3, 80}, {8, 80}, {16, 160}, {64, 640}}) {
+    Requests stream;
+    for (int i = 1; i <= 10 * reads; ++i) {
+      stream.push_back(page_request(Op::read, 1000UL * i));
+      if (i % reads == 0) stream.push_back({.op = Op::sync});
+    }
+    EXPECT_NEAR(device.seconds(stream, 32) * 1e5, us, 1e-6);
+    EXPECT_NEAR(predicted_for(costs, stream, {32}) * 1e5 / us, 1, 0.03) << reads;
+  }
+}
+
 TEST(DeviceModel, RecoversTheKnownCosts) {
   const DeviceCosts costs(PlainDevice().probed());
   const auto us = [&](TrialOp op, AccessPattern pattern, unsigned depth, double pages) {
@@ -153,7 +168,7 @@ TEST(DeviceModel, FollowsThePlayersRulesOfOrder) {
 
   Requests two{page_request(Op::read, 0), page_request(Op::discard, 9),
                page_request(Op::read, 999)};
-  EXPECT_NEAR(predicted_for(costs, two, {32}), 90e-6, 1e-6);
+  EXPECT_NEAR(predicted_for(costs, two, {32}), 80e-6, 1e-6);
   EXPECT_NEAR(predicted_for(costs, two, {.queue_depth = 32, .discard = true}), 160e-6, 1e-6);
   two.back().time_ns = 1'000'000;
   EXPECT_NEAR(predicted_for(costs, two, {.timed = true}), 1080e-6, 1e-6);
