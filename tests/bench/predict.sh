@@ -1,12 +1,20 @@
 #!/usr/bin/env bash
 # Probes a scratch file under TMPDIR, then times streams that the probe never saw and says how well
-# they were predicted: ./dev bench predict [--keep DIR]. Fails if a target is missed.
+# they were predicted: ./dev bench predict [--longer N] [--keep DIR]. Fails if a target is missed.
 set -euo pipefail
 
 postcache=${POSTCACHE:-build/postcache}
 policies=lru,fifo,clock,2q,arc,lirs,clock-pro,s3-fifo,cflru,cfdc
-if [[ ${1:-} == --keep ]]; then
-  work=${2:?--keep needs a folder}
+longer=1 work=
+while (($# > 0)); do
+  case $1 in
+    --longer) longer=${2:-} && [[ $longer =~ ^[1-9][0-9]*$ ]] ;;
+    --keep) work=${2:-} && [[ -n $work ]] ;;
+    *) false ;;
+  esac || { echo "usage: ./dev bench predict [--longer N] [--keep DIR]" >&2 && exit 2; }
+  shift 2
+done
+if [[ -n $work ]]; then
   mkdir -p "$work"
 else
   work=$(mktemp -d "${TMPDIR:-/var/tmp}/postcache-bench.XXXXXX")
@@ -18,7 +26,7 @@ probe() { quietly probe --target "$work/scratch" -o "$work/$1.json" --repeat 10;
 
 # time_workload NAME LIMIT. The limits make a run last a few tenths of a second at depth 1.
 time_workload() {
-  local flags=(compare "data/$1.pct" --limit "$2" --policy "$policies" --cache-size 10% --title "$1"
+  local flags=(compare "data/$1.pct" --limit "$(($2 * longer))" --policy "$policies" --cache-size 10% --title "$1"
     --device-profile "$work/before.json" --curve-points 0 --repeat 5)
   quietly "${flags[@]}" --queue-depth 1,32 --out "$work/$1"
   quietly "${flags[@]}" --merge --out "$work/$1-merged"
