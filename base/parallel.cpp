@@ -1,17 +1,16 @@
 #include "base/parallel.h"
 
-#include <sched.h>
-
 #include <algorithm>
 #include <atomic>
 #include <thread>
 #include <vector>
 
+#include "base/processors.h"
+
 namespace postcache {
 
 unsigned usable_cores() {
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
+  if (const size_t allowed = allowed_processors().size()) return static_cast<unsigned>(allowed);
   return std::max(std::thread::hardware_concurrency(), 1U);
 }
 

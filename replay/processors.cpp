@@ -77,28 +77,4 @@ Processors interrupted_processors(const std::string& folder, const std::string& 
   return processors;
 }
 
-ProcessorLimit::ProcessorLimit(const Processors& wanted) {
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
-  cpu_set_t both{};
-  for (const unsigned number : wanted) {
-    if (CPU_ISSET(number, &allowed)) CPU_SET(number, &both);
-  }
-  if (CPU_COUNT(&both) != 0 && sched_setaffinity(0, sizeof both, &both) == 0) before_ = allowed;
-}
-
-ProcessorLimit::~ProcessorLimit() {
-  if (before_) sched_setaffinity(0, sizeof *before_, &*before_);
-}
-
-Processors allowed_processors() {
-  Processors processors;
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) != 0) return processors;
-  for (unsigned number = 0; number < CPU_SETSIZE; ++number) {
-    if (CPU_ISSET(number, &allowed)) processors.insert(number);
-  }
-  return processors;
-}
-
 }  // namespace postcache

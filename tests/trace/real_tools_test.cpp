@@ -4,13 +4,13 @@
 #include <gtest/gtest.h>
 #include <linux/fs.h>
 #include <nlohmann/json.hpp>
-#include <sched.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <csignal>
 #include <filesystem>
 
+#include "base/processors.h"
 #include "tests/support/loop_device.h"
 #include "tests/support/places.h"
 #include "tests/support/process.h"
@@ -80,19 +80,14 @@ bool perform(const Fd& device, const Request& request) {
 
 // Moves between the processors, so that each has a file of events.
 void perform_on_every_cpu(const Fd& device, const Requests& requests) {
-  cpu_set_t allowed;
-  ASSERT_EQ(sched_getaffinity(0, sizeof allowed, &allowed), 0);
-  int cpu = 0;
+  const Processors allowed = allowed_processors();
+  ASSERT_FALSE(allowed.empty());
+  auto next = allowed.begin();
   for (const Request& request : requests) {
-    do {
-      cpu = (cpu + 1) % CPU_SETSIZE;
-    } while (!CPU_ISSET(cpu, &allowed));
-    cpu_set_t one{};
-    CPU_SET(cpu, &one);
-    sched_setaffinity(0, sizeof one, &one);
+    if (++next == allowed.end()) next = allowed.begin();
+    const ProcessorLimit only({*next});
     EXPECT_TRUE(perform(device, request)) << request;
   }
-  sched_setaffinity(0, sizeof allowed, &allowed);
 }
 
 // blktrace does not say when it has started, so this reads page 0 until a buffer is written.
