@@ -125,6 +125,7 @@ void Recorder::on_event(const pc_event& event) {
 }
 
 void Recorder::record_transfer(Op op, File& file, pc_event event) {
+  if (file_layer_ == nullptr) return;
   const auto record = [&] {
     record_range(op, file, event);
     if ((event.flags & PC_THEN_SYNC) != 0) record_range(Op::sync, file, event);
