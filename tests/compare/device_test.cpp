@@ -50,6 +50,9 @@ TEST_F(DeviceCommands, SimulatePredictsFromVersion1) {
   Requests deep;
   while (deep.size() < 8) deep.push_back(page_request(Op::read, 1000 * deep.size()));
   EXPECT_NEAR(predicted(deep, {"--queue-depth", "8"}), 160e-6, 1e-9);
+  // Three lie half way between two and four.
+  EXPECT_NEAR(predicted(apart, {"--queue-depth", "8"}),
+              100e-6 / std::cbrt(5) + 200e-6 / std::cbrt(25), 1e-9);
   deep.resize(2);
   EXPECT_NEAR(predicted(deep, {"--queue-depth", "8"}), 200e-6 / std::cbrt(5), 1e-9);
   const Requests run{page_request(Op::read, 0, 32)};
@@ -197,7 +200,7 @@ TEST_F(DeviceCommands, CtrlCKeepsAProbesFinishedRounds) {
   Process process(postcache_command(call));
   // A write of the second round shows that the first is over.
   const uint64_t first = wear["prewrite"].get<uint64_t>() + wear["round"].get<uint64_t>();
-  wait_until([&] { return counters.sectors_written() * 512 > first; });
+  wait_until([&] { return counters.sectors_written() * 512 > first; }, 20);
   kill(process.pid(), SIGINT);
   const Outcome outcome = process.wait();
   ASSERT_EQ(outcome.status, 1) << outcome;

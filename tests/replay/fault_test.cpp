@@ -42,12 +42,14 @@ class Faults : public LoopRig {
     run_checked({"modprobe", "sd_mod"});
     run_checked(command);
     std::string path;
-    wait_until([&] {
-      for (const BlockDevice& disk : BlockDevice::all_disks()) {
-        if (disk.model() == "scsi_debug") path = "/dev/" + disk.name();
-      }
-      return !path.empty() && Fd(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-    });
+    wait_until(
+        [&] {
+          for (const BlockDevice& disk : BlockDevice::all_disks()) {
+            if (disk.model() == "scsi_debug") path = "/dev/" + disk.name();
+          }
+          return !path.empty() && Fd(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+        },
+        20);
     return path;
   }
 };
@@ -140,7 +142,7 @@ TEST_F(Faults, CtrlCKeepsTheFinishedRuns) {
   Process process(
       postcache_command({"replay", trace_of(requests), "--target", disk.path(), "--destroy-data",
                          "--timed", "--warm-up", "0", "--repeat", "1000", "--json"}));
-  wait_until([&] { return counters.sectors_written() >= 3UL * 8; });
+  wait_until([&] { return counters.sectors_written() >= 3UL * 8; }, 20);
   // As timeout sends it.
   kill(process.pid(), SIGINT);
   kill(process.pid(), SIGINT);

@@ -92,9 +92,9 @@ bool is_installed(const std::string& program) {
   return run({"sh", "-c", "command -v \"$0\"", program}).status == 0;
 }
 
-void wait_until(const std::function<bool()>& condition) {
-  for (const double end = monotonic_seconds() + 60; !condition(); usleep(5'000)) {
-    if (monotonic_seconds() > end) fail("waited for a minute in vain");
+void wait_until(const std::function<bool()>& condition, int seconds) {
+  for (const double end = monotonic_seconds() + seconds; !condition(); usleep(5'000)) {
+    if (monotonic_seconds() > end) fail("waited for {} s in vain", seconds);
   }
 }
 

@@ -45,8 +45,8 @@ Outcome run(const Words& command, const std::string& input_path = "/dev/null");
 // Returns standard output. Throws, with standard error, unless the status is 0.
 std::string run_checked(const Words& command);
 bool is_installed(const std::string& program);
-// Throws if `condition` has not come true within a minute.
-void wait_until(const std::function<bool()>& condition);
+// Throws if `condition` has not come true in time.
+void wait_until(const std::function<bool()>& condition, int seconds = 60);
 
 // `arguments` after the path of the built postcache.
 Words postcache_command(Words arguments);
