@@ -12,6 +12,8 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 # Fused multiply-add would make a policy's real-valued choices differ between processors.
 add_compile_options(-ffp-contract=off -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion
                     -Wno-missing-field-initializers)
+# A switch that misses a kind of request would count it wrongly, so no build lets one pass.
+add_compile_options(-Werror=switch)
 if(POSTCACHE_WERROR)
   add_compile_options(-Werror)
 endif()

@@ -7,6 +7,8 @@
 
 namespace postcache {
 
+// Code that treats the kinds differently does so in a switch without `default`. A new kind then
+// fails to compile wherever it needs a decision.
 enum class Op : uint8_t {
   read,
   write,
@@ -18,8 +20,17 @@ enum class Op : uint8_t {
 };
 
 constexpr std::string_view op_name(Op op) {
-  constexpr std::string_view kNames[] = {"read", "write", "sync", "discard"};
-  return kNames[static_cast<uint8_t>(op)];
+  switch (op) {
+    case Op::read:
+      return "read";
+    case Op::write:
+      return "write";
+    case Op::sync:
+      return "sync";
+    case Op::discard:
+      return "discard";
+  }
+  return "unknown";
 }
 
 // The bits of Request::flags.
@@ -52,7 +63,17 @@ struct Request {
 
   Bytes end() const { return offset + length; }
   bool has(uint8_t bit) const { return (flags & bit) != 0; }
-  bool moves_data() const { return op == Op::read || op == Op::write; }
+  bool moves_data() const {
+    switch (op) {
+      case Op::read:
+      case Op::write:
+        return true;
+      case Op::sync:
+      case Op::discard:
+        break;
+    }
+    return false;
+  }
   bool operator==(const Request&) const = default;
 };
 
