@@ -3,7 +3,7 @@
 #include <map>
 
 #include "cli/command.h"
-#include "compare/study/study.h"
+#include "study/study.h"
 
 namespace postcache {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "compare/study/study.h"
-#include "compare/study/study_file.h"
+#include "study/study.h"
+#include "study/study_file.h"
 
 namespace postcache {
 

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "cli/command.h"
-#include "compare/study/setting.h"
+#include "study/setting.h"
 
 namespace postcache {
 

@@ -1,6 +1,4 @@
-pkg_check_modules(study_libraries REQUIRED IMPORTED_TARGET libxxhash tomlplusplus)
-
-postcache_library(compare PUBLIC postcache_simulate postcache_replay PRIVATE PkgConfig::study_libraries)
+postcache_library(compare PUBLIC postcache_simulate postcache_replay)
 # Nothing here is on a hot path, and optimising JSON code is slow.
 target_compile_options(postcache_compare PRIVATE -O0)
 # But this visits every request.

@@ -1,7 +1,7 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "cli/command.h"
-#include "compare/study/merge.h"
+#include "study/merge.h"
 
 namespace postcache {
 namespace {

@@ -1,4 +1,4 @@
-#include "compare/study/study.h"
+#include "study/study.h"
 
 #include <nlohmann/json.hpp>
 

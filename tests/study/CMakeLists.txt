@@ -1,1 +1,1 @@
-postcache_tests(study postcache_capture postcache_replay)
+postcache_tests(study postcache_capture postcache_study)

@@ -1,6 +1,6 @@
 #include "base/text.h"
 #include "capture/support.h"
-#include "compare/study/time_left.h"
+#include "study/time_left.h"
 #include "tests/study/fixture.h"
 
 namespace postcache::test {

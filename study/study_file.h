@@ -5,7 +5,7 @@
 
 #include <optional>
 
-#include "compare/study/setting.h"
+#include "study/setting.h"
 
 namespace postcache {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compare/study/study.h"
+#include "study/study.h"
 
 namespace postcache {
 

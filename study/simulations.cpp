@@ -1,4 +1,4 @@
-#include "compare/study/simulations.h"
+#include "study/simulations.h"
 
 #include <nlohmann/json.hpp>
 
@@ -9,9 +9,9 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "base/version.h"
-#include "compare/study/digest.h"
-#include "compare/study/state.h"
-#include "compare/study/time_left.h"
+#include "study/digest.h"
+#include "study/state.h"
+#include "study/time_left.h"
 
 namespace postcache {
 namespace {

@@ -1,4 +1,4 @@
-#include "compare/study/manifest.h"
+#include "study/manifest.h"
 
 #include <nlohmann/json.hpp>
 
@@ -9,9 +9,9 @@
 #include "base/json_file.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "compare/study/digest.h"
-#include "compare/study/state.h"
-#include "compare/study/study_file.h"
+#include "study/digest.h"
+#include "study/state.h"
+#include "study/study_file.h"
 
 namespace postcache {
 namespace {

@@ -7,7 +7,7 @@
 #include <map>
 
 #include "base/fd.h"
-#include "compare/study/setting.h"
+#include "study/setting.h"
 
 namespace postcache {
 namespace {

@@ -1,13 +1,13 @@
-#include "compare/study/study.h"
+#include "study/study.h"
 
 #include "base/error.h"
 #include "base/text.h"
 #include "compare/report/report.h"
-#include "compare/study/digest.h"
-#include "compare/study/merge.h"
-#include "compare/study/replays.h"
-#include "compare/study/simulations.h"
-#include "compare/study/state.h"
+#include "study/digest.h"
+#include "study/merge.h"
+#include "study/replays.h"
+#include "study/simulations.h"
+#include "study/state.h"
 
 namespace postcache {
 namespace {

@@ -1,4 +1,4 @@
-#include "compare/study/inputs.h"
+#include "study/inputs.h"
 
 #include <sys/stat.h>
 
@@ -6,8 +6,8 @@
 #include "base/log.h"
 #include "base/output_file.h"
 #include "base/version.h"
-#include "compare/study/digest.h"
-#include "compare/study/state.h"
+#include "study/digest.h"
+#include "study/state.h"
 
 namespace postcache {
 namespace {

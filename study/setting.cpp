@@ -1,4 +1,4 @@
-#include "compare/study/setting.h"
+#include "study/setting.h"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "compare/study/drive.h"
-#include "compare/study/inputs.h"
+#include "study/drive.h"
+#include "study/inputs.h"
 
 namespace postcache {
 

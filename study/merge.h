@@ -2,7 +2,7 @@
 
 // From saved cells to result files and reports.
 
-#include "compare/study/manifest.h"
+#include "study/manifest.h"
 
 namespace postcache {
 

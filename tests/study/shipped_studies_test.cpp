@@ -3,7 +3,7 @@
 #include <gtest/gtest.h>
 #include <nlohmann/json.hpp>
 
-#include "compare/study/study_file.h"
+#include "study/study_file.h"
 #include "tests/support/files.h"
 #include "tests/support/places.h"
 #include "tests/support/process.h"

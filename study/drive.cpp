@@ -1,12 +1,12 @@
-#include "compare/study/drive.h"
+#include "study/drive.h"
 
 #include <nlohmann/json.hpp>
 #include <sys/utsname.h>
 
 #include "base/json_file.h"
-#include "compare/study/digest.h"
-#include "compare/study/state.h"
 #include "replay/replay.h"
+#include "study/digest.h"
+#include "study/state.h"
 
 namespace postcache {
 namespace {

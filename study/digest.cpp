@@ -1,4 +1,4 @@
-#include "compare/study/digest.h"
+#include "study/digest.h"
 
 #include <fcntl.h>
 #include <fmt/core.h>

@@ -1,4 +1,4 @@
-#include "compare/study/replays.h"
+#include "study/replays.h"
 
 #include <nlohmann/json.hpp>
 
@@ -8,8 +8,8 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "compare/study/state.h"
-#include "compare/study/time_left.h"
+#include "study/state.h"
+#include "study/time_left.h"
 
 namespace postcache {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compare/study/inputs.h"
+#include "study/inputs.h"
 
 namespace postcache {
 

@@ -1,4 +1,4 @@
-#include "compare/study/state.h"
+#include "study/state.h"
 
 #include <fcntl.h>
 #include <nlohmann/json.hpp>
@@ -8,7 +8,7 @@
 #include "base/json_file.h"
 #include "base/log.h"
 #include "base/output_file.h"
-#include "compare/study/digest.h"
+#include "study/digest.h"
 
 namespace postcache {
 namespace {

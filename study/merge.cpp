@@ -1,4 +1,4 @@
-#include "compare/study/merge.h"
+#include "study/merge.h"
 
 #include <nlohmann/json.hpp>
 
@@ -10,7 +10,7 @@
 #include "base/text.h"
 #include "compare/report/report.h"
 #include "compare/result_file.h"
-#include "compare/study/state.h"
+#include "study/state.h"
 
 namespace postcache {
 namespace {

@@ -4,8 +4,8 @@
 #include <optional>
 
 #include "compare/comparison.h"
-#include "compare/study/manifest.h"
 #include "replay/wear.h"
+#include "study/manifest.h"
 
 namespace postcache {
 

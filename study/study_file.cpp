@@ -1,4 +1,4 @@
-#include "compare/study/study_file.h"
+#include "study/study_file.h"
 
 #include <algorithm>
 #include <cmath>
