@@ -7,11 +7,11 @@
 #include <set>
 
 #include "base/error.h"
+#include "base/json_field.h"
 #include "base/json_file.h"
 #include "base/log.h"
 #include "base/text.h"
 #include "compare/report/conditions.h"
-#include "compare/report/field.h"
 #include "replay/probe/findings.h"
 
 namespace postcache {
@@ -66,7 +66,7 @@ Json findings_json(const ProbeFindings& found) {
 }
 
 template <class Enum, size_t Count>
-Enum named_in(const report::Field& field, const char* const (&names)[Count]) {
+Enum named_in(const Field& field, const char* const (&names)[Count]) {
   const auto* found = std::find(std::begin(names), std::end(names), field.text());
   if (found == std::end(names)) {
     field.refuse(("one of " + join({std::begin(names), std::end(names)})).c_str());
@@ -74,18 +74,18 @@ Enum named_in(const report::Field& field, const char* const (&names)[Count]) {
   return static_cast<Enum>(found - std::begin(names));
 }
 
-uint64_t count_within(const report::Field& field, uint64_t least, uint64_t most) {
+uint64_t count_within(const Field& field, uint64_t least, uint64_t most) {
   const uint64_t count = field.count();
   if (count < least || count > most)
     field.refuse(fmt::format("from {} to {}", least, most).c_str());
   return count;
 }
 
-std::vector<TimedTrial> read_measurements(const report::Field& list) {
+std::vector<TimedTrial> read_measurements(const Field& list) {
   constexpr uint64_t kLargest = 1 << 30;
   std::vector<TimedTrial> all;
   std::set<std::pair<std::string, unsigned>> seen;
-  for (const report::Field& field : list.items()) {
+  for (const Field& field : list.items()) {
     ProbeTrial trial{named_in<TrialOp>(field["op"], kTrialOpNames),
                      named_in<AccessPattern>(field["pattern"], kAccessPatternNames)};
     const bool flushes = trial.op == TrialOp::flush;
@@ -136,8 +136,8 @@ Json profile_json(const ProbeResult& result) {
 
 LoadedProfile load_device_profile(const std::string& path) {
   const Json document = load_json_file(path, kProfileKind);
-  const report::Field root(document, path, kProfileRemedy);
-  const report::Field target = root["target"];
+  const Field root(document, path, kProfileRemedy);
+  const Field target = root["target"];
   const uint64_t sector = count_within(target["sector_size"], kSectorSize.count, 1 << 20);
   if (!std::has_single_bit(sector)) target["sector_size"].refuse("a power of two");
   const std::vector<TimedTrial> trials = read_measurements(root["measurements"]);

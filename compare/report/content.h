@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "base/json_field.h"
 #include "compare/picture_grid.h"
-#include "compare/report/field.h"
 
 namespace postcache::report {
 

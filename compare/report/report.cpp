@@ -12,6 +12,7 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "base/output_file.h"
+#include "base/unicode.h"
 #include "compare/picture.h"
 #include "compare/report/page.h"
 #include "compare/result_file.h"
@@ -67,12 +68,12 @@ std::vector<report::Content> read_contents(const std::vector<Experiment>& experi
   std::vector<report::Content> contents;
   std::map<std::string, int> uses;
   for (const Experiment& experiment : experiments) {
-    contents.push_back(report::read_content(report::Field(*experiment.results, experiment.path)));
+    contents.push_back(report::read_content(Field(*experiment.results, experiment.path)));
     ++uses[contents.back().title];
   }
   for (size_t i = 0; i < contents.size(); ++i) {
     std::string& title = contents[i].title;
-    const std::string folder = report::printable(FilePath(experiments[i].path).parent_path());
+    const std::string folder = printable(FilePath(experiments[i].path).parent_path());
     if (title.empty()) {
       title = folder;
     } else if (uses[title] > 1) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/unicode.h"
 #include "compare/report/wording.h"
 
 namespace postcache::report {

@@ -20,16 +20,6 @@ std::string escape(std::string_view text) {
   return escaped;
 }
 
-std::vector<std::string_view> characters_of(std::string_view text) {
-  std::vector<std::string_view> characters;
-  for (size_t start = 0, end = 1; start < text.size(); ++end) {
-    if (end < text.size() && (text[end] & 0xc0) == 0x80) continue;
-    characters.push_back(text.substr(start, end - start));
-    start = end;
-  }
-  return characters;
-}
-
 std::string whole_text(double value) {
   if (value >= 1e15) return fmt::format("{:.3g}", value);
   return format_count(std::llround(value));

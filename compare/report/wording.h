@@ -2,15 +2,11 @@
 
 #include <string>
 #include <string_view>
-#include <vector>
 
 namespace postcache::report {
 
 // Text as it must be written in HTML or SVG, whether in an element or in a quoted attribute.
 std::string escape(std::string_view text);
-
-// The code points of valid UTF-8.
-std::vector<std::string_view> characters_of(std::string_view text);
 
 // Rounded: "1,234,567"
 std::string whole_text(double value);

@@ -77,7 +77,7 @@ TEST(Report, BarsAreInProportion) {
 // The thesis picks out CLOCK-Pro and SPATIAL as nearly as slow as R2, despite their counts.
 TEST(Report, MarksThePoliciesThatTheThesisFoundSlow) {
   const Json document = timed_document("", thesis_rows());
-  report::Group group = report::read_content(report::Field(document, "")).groups.front();
+  report::Group group = report::read_content(Field(document, "")).groups.front();
   const auto marked = [&] {
     Words names;
     for (const report::Row& row : group.rows) {
@@ -192,7 +192,7 @@ TEST(Report, AnyDamageIsAnErrorNamingTheFileOrElseHarmless) {
       try {
         std::vector<report::ReportFile> files;
         const std::string page =
-            report::render_page({report::read_content(report::Field(document, "the.json"))}, files);
+            report::render_page({report::read_content(Field(document, "the.json"))}, files);
         EXPECT_TRUE(page.find("nan") == page.npos && page.find("inf") == page.npos)
             << place << damage.dump();
       } catch (const Error& error) {

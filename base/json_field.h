@@ -7,7 +7,7 @@
 
 #include "base/json.h"
 
-namespace postcache::report {
+namespace postcache {
 
 // A place in a document that may be damaged. A value of the wrong kind is an Error that names the
 // file and the key. An absent key is null. The document must outlive it.
@@ -18,12 +18,16 @@ class Field {
 
   // Whether it is other than null.
   explicit operator bool() const;
+  // Whether the key is there, even with a null value.
+  bool has(const std::string& key) const;
   // Null has only null members, and no items.
   Field operator[](const std::string& key) const;
   std::vector<Field> items() const;
 
   // Valid UTF-8 without control characters. Null is empty.
   std::string text() const;
+  // As the document has it, so not safe to show. Null is empty.
+  std::string exact_text() const;
   std::vector<std::string> texts() const;
   // Null is false.
   bool is_true() const;
@@ -43,7 +47,4 @@ class Field {
   std::string key_;
 };
 
-// `text` with U+FFFD for whatever is not UTF-8, is not allowed in XML, or reorders what follows.
-std::string printable(const std::string& text);
-
-}  // namespace postcache::report
+}  // namespace postcache

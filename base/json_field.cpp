@@ -1,37 +1,20 @@
-#include "compare/report/field.h"
+#include "base/json_field.h"
 
 #include <nlohmann/json.hpp>
 
 #include "base/error.h"
-#include "compare/report/wording.h"
+#include "base/unicode.h"
 
-namespace postcache::report {
+namespace postcache {
 namespace {
 
 constexpr double kLargestNumber = 1e30;
 
-bool is_unprintable(std::string_view character) {
-  const auto within = [&](std::string_view first, std::string_view last) {
-    return character >= first && character <= last;
-  };
-  return character < " " || within("\x7f", "\xc2\x9f") ||
-         (character.starts_with("\xe2\x80") && character.substr(2) >= "\xaa" &&
-          character.substr(2) <= "\xae") ||  // U+202A to U+202E
-         within("\xef\xbf\xbe", "\xef\xbf\xbf");
-}
-
 }  // namespace
 
-std::string printable(const std::string& text) {
-  const std::string valid = Json::parse(to_text(text));
-  std::string shown;
-  for (const std::string_view character : characters_of(valid)) {
-    shown += is_unprintable(character) ? "\uFFFD" : character;
-  }
-  return shown;
-}
-
 Field::operator bool() const { return !value_->is_null(); }
+
+bool Field::has(const std::string& key) const { return value_->contains(key); }
 
 Field Field::child(const Json& value, const std::string& step) const {
   Field field(value, file_, remedy_);
@@ -54,11 +37,13 @@ std::vector<Field> Field::items() const {
   return fields;
 }
 
-std::string Field::text() const {
+std::string Field::exact_text() const {
   if (!*this) return "";
   if (!value_->is_string()) refuse("text");
-  return printable(value_->get<std::string>());
+  return value_->get<std::string>();
 }
+
+std::string Field::text() const { return printable(exact_text()); }
 
 std::vector<std::string> Field::texts() const {
   std::vector<std::string> all;
@@ -91,4 +76,4 @@ void Field::refuse(const char* expected) const {
   fail("{} is damaged: {} is not {}; {}", file_, key_, expected, remedy_);
 }
 
-}  // namespace postcache::report
+}  // namespace postcache
