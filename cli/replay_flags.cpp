@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/table.h"
+#include "replay/target_text.h"
 #include "replay/virtual_disk.h"
 
 namespace postcache {
@@ -27,13 +28,6 @@ std::string or_unknown(const std::string& text) { return text.empty() ? "unknown
 
 std::string exact_size_text(Bytes size) {
   return fmt::format("{} ({} bytes)", format_size(size), size.count);
-}
-
-std::string target_text(const TargetFacts& target) {
-  if (target.kind == TargetKind::device) return fmt::format("{} ({})", target.path, target.device);
-  return fmt::format("{} (a {}file{})", target.path,
-                     target.kind == TargetKind::scratch ? "scratch " : "",
-                     target.device.empty() ? "" : " on " + target.device);
 }
 
 std::string placement_text(const PlanSummary& plan) {

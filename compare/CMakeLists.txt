@@ -1,4 +1,4 @@
-postcache_library(compare PUBLIC postcache_simulate postcache_replay)
+postcache_library(compare PUBLIC postcache_simulate postcache_device)
 # Nothing here is on a hot path, and optimising JSON code is slow.
 target_compile_options(postcache_compare PRIVATE -O0)
 # But this visits every request.

@@ -245,4 +245,15 @@ ReplayResult replay(Target& target, const std::vector<ReplayInput>& inputs,
   return result;
 }
 
+ReplayAttempt attempt_replay(Target& target, const std::vector<ReplayInput>& inputs,
+                             const ReplayOptions& options) {
+  try {
+    ReplayAttempt attempt{replay(target, inputs, options)};
+    if (attempt.result.stopped == StopReason::interrupted) attempt.failure = "interrupted";
+    return attempt;
+  } catch (const ReplayFailure& failure) {
+    return {failure.finished(), failure.what()};
+  }
+}
+
 }  // namespace postcache

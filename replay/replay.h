@@ -31,4 +31,14 @@ void check_replay_options(const ReplayOptions& options, const Target& target);
 ReplayResult replay(Target& target, const std::vector<ReplayInput>& inputs,
                     const ReplayOptions& options);
 
+struct ReplayAttempt {
+  ReplayResult result;
+  std::string failure;  // why it ended early: "interrupted", or the error's message; else empty
+};
+
+// As replay(), for a caller that keeps the finished runs however the replay ends. It still throws
+// if the replay is refused before any I/O.
+ReplayAttempt attempt_replay(Target& target, const std::vector<ReplayInput>& inputs,
+                             const ReplayOptions& options);
+
 }  // namespace postcache

@@ -21,17 +21,6 @@ Json traffic_json(const Traffic& traffic) {
           {"discard_bytes", traffic.discard_bytes.count}};
 }
 
-Json microseconds_json(const Histogram& times) {
-  const auto value = [&](double ns) { return times.count() == 0 ? Json() : Json(ns / 1000); };
-  const auto at = [&](double share) { return value(static_cast<double>(times.percentile(share))); };
-  return {{"mean", value(std::round(times.mean()))},
-          {"p50", at(0.5)},
-          {"p90", at(0.9)},
-          {"p99", at(0.99)},
-          {"p999", at(0.999)},
-          {"max", value(static_cast<double>(times.max()))}};
-}
-
 Json mean_of_runs(uint64_t total, size_t runs) {
   if (runs == 0) return nullptr;
   if (total % runs == 0) return total / runs;
@@ -153,6 +142,17 @@ Json replay_sent_json(const ReplayResult& result) {
 bool ReplayResult::has_timed_runs() const {
   return std::any_of(results.begin(), results.end(),
                      [](const TraceResult& cell) { return !cell.seconds.runs.empty(); });
+}
+
+Json microseconds_json(const Histogram& times) {
+  const auto value = [&](double ns) { return times.count() == 0 ? Json() : Json(ns / 1000); };
+  const auto at = [&](double share) { return value(static_cast<double>(times.percentile(share))); };
+  return {{"mean", value(std::round(times.mean()))},
+          {"p50", at(0.5)},
+          {"p90", at(0.9)},
+          {"p99", at(0.99)},
+          {"p999", at(0.999)},
+          {"max", value(static_cast<double>(times.max()))}};
 }
 
 Json to_json(const Timing& timing) {

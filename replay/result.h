@@ -56,6 +56,8 @@ struct ReplayResult {
   const PlannedTrace& planned(const TraceResult& result) const { return plan.traces[result.trace]; }
 };
 
+// `mean`, `max` and percentiles, each null where `times` is empty.
+Json microseconds_json(const Histogram& times);
 // `min`, `median`, `ci95` and `runs`; null without runs.
 Json to_json(const Timing& timing);
 Json to_json(const TargetFacts& facts);

@@ -1,13 +1,12 @@
-#include "replay/probe/probe.h"
+#include "device/probe.h"
 
 #include <nlohmann/json.hpp>
 
 #include "base/error.h"
-#include "base/output_file.h"
 #include "cli/output_flags.h"
 #include "cli/replay_flags.h"
-#include "compare/device/profile_file.h"
-#include "compare/device/profile_text.h"
+#include "device/profile_file.h"
+#include "device/profile_text.h"
 
 namespace postcache {
 namespace {
@@ -20,27 +19,16 @@ struct ProbeCall {
 };
 
 int run_probe_call(const ProbeCall& call) {
-  const std::string& path = call.profile_path;
-  if (path == "-") fail_usage("-o takes a file; --json prints the profile");
-  std::optional<OutputFile> file;
-  if (!path.empty()) {
-    refuse_overwriting_input(call.target.path, path);
-    file.emplace(path);
-  }
-  Target target(call.target);
-  const ProbeResult result = probe(target, call.options);
+  if (call.profile_path == "-") fail_usage("-o takes a file; --json prints the profile");
+  const auto [profile, failure] = probe(call.target, call.options, call.profile_path);
   if (call.target.dry_run) {
-    print_dry_run(call.output, result.replayed);
+    print_dry_run(call.output, profile.replayed);
     return 0;
   }
-  const Json profile = profile_json(result);
-  if (file) {
-    file->write(to_text(profile) + "\n");
-    file->commit();
-  }
-  call.output.print(profile, profile["measurements"],
-                    profile_text(profile) + "\n" + replay_conditions_text(result.replayed));
-  if (!result.failure.empty()) fail("{}; the profile has only the finished runs", result.failure);
+  const Json document = to_json(profile);
+  call.output.print(document, document["measurements"],
+                    profile_text(profile) + "\n" + replay_conditions_text(profile.replayed));
+  if (!failure.empty()) fail("{}; the profile has only the finished runs", failure);
   return 0;
 }
 

@@ -94,15 +94,12 @@ int run_replay_call(const ReplayCall& call) {
   inputs.reserve(call.traces.size());
   for (const std::string& path : call.traces) inputs.push_back({path});
   Target target(call.target, call.traces);
-  try {
-    const ReplayResult result = replay(target, inputs, call.options);
+  const auto [result, failure] = attempt_replay(target, inputs, call.options);
+  if (result.stopped != StopReason::failed || result.has_timed_runs()) {
     print_replay(call.output, result);
-    if (result.stopped == StopReason::interrupted)
-      fail("interrupted; only finished runs are shown");
-  } catch (const ReplayFailure& failure) {
-    if (failure.finished().has_timed_runs()) print_replay(call.output, failure.finished());
-    throw;
   }
+  if (result.stopped == StopReason::interrupted) fail("interrupted; only finished runs are shown");
+  if (!failure.empty()) throw Error(failure);
   return 0;
 }
 

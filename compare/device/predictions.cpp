@@ -6,7 +6,7 @@
 
 #include "base/error.h"
 #include "base/log.h"
-#include "replay/model/predictor.h"
+#include "device/predictor.h"
 #include "replay/replay.h"
 
 namespace postcache {

@@ -4,7 +4,7 @@
 #include <memory>
 #include <mutex>
 
-#include "compare/device/profile_file.h"
+#include "device/profile_file.h"
 #include "simulate/sweep.h"
 
 namespace postcache {

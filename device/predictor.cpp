@@ -1,4 +1,4 @@
-#include "replay/model/predictor.h"
+#include "device/predictor.h"
 
 #include <algorithm>
 #include <utility>

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "replay/probe/trial.h"
-#include "replay/result.h"
+#include "device/profile.h"
 
 namespace postcache {
 
@@ -16,15 +15,13 @@ struct ProbeOptions {
 };
 
 struct ProbeResult {
-  TrialDesign design;
-  Bytes window;
-  std::vector<ProbeTrial> trials;
-  ReplayResult replayed;  // has a trace and, unless it was a dry run, a result for each trial
-  // Why it ended early, if it did. Every trial then still has a run.
-  std::string failure;
+  ProbeProfile profile;
+  std::string failure;  // why it ended early, if it did
 };
 
-// Replays the trials, by turns. Throws Error if it ends before each has run once.
-ProbeResult probe(Target& target, const ProbeOptions& options);
+// Replays the trials by turns, and saves the profile at `profile_path` unless that is empty or this
+// is a dry run. Throws Error if it ends before each trial has run once.
+ProbeResult probe(const TargetOptions& where, const ProbeOptions& options,
+                  const std::string& profile_path);
 
 }  // namespace postcache

@@ -1,4 +1,4 @@
-#include "replay/probe/trial.h"
+#include "device/trial.h"
 
 #include <fmt/core.h>
 

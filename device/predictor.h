@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "replay/model/device_costs.h"
+#include "device/device_costs.h"
 #include "replay/options.h"
 #include "replay/step_reader.h"
 

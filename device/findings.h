@@ -3,15 +3,9 @@
 #include <optional>
 #include <span>
 
-#include "replay/probe/trial.h"
-#include "replay/statistics.h"
+#include "device/measurement.h"
 
 namespace postcache {
-
-struct TrialRuns {
-  ProbeTrial trial;
-  Timing seconds;  // the i-th runs of all trials come from the same round
-};
 
 // The time per request of one thing over that of another, round by round.
 struct Contrast {
@@ -39,6 +33,6 @@ struct ProbeFindings {
 };
 
 // `trials` are a whole design, and each has a run.
-ProbeFindings find_in_trials(std::span<const TrialRuns> trials);
+ProbeFindings find_in_trials(std::span<const Measurement> trials);
 
 }  // namespace postcache

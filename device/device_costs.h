@@ -4,7 +4,7 @@
 #include <span>
 #include <tuple>
 
-#include "replay/probe/trial.h"
+#include "device/trial.h"
 
 namespace postcache {
 

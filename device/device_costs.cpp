@@ -1,4 +1,4 @@
-#include "replay/model/device_costs.h"
+#include "device/device_costs.h"
 
 #include <algorithm>
 #include <cmath>

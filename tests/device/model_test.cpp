@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "replay/model/predictor.h"
-#include "replay/probe/findings.h"
+#include "device/findings.h"
+#include "device/predictor.h"
 #include "tests/replay/rig.h"
 
 namespace postcache::test {
@@ -193,7 +193,7 @@ TEST_F(ReplayRig, APredictionMergesAndSplitsAsReplayDoes) {
 // Twelve rounds, each run within 5% of the truth, on a device that slows by 3% a round.
 ProbeFindings findings_on(const PlainDevice& device) {
   Random random(1);
-  std::vector<TrialRuns> trials;
+  std::vector<Measurement> trials;
   for (const auto& [trial, seconds] : device.probed()) {
     std::vector<double> runs(12);
     for (size_t i = 0; i < runs.size(); ++i) {

@@ -1,4 +1,4 @@
-#include "replay/probe/findings.h"
+#include "device/findings.h"
 
 #include <algorithm>
 #include <functional>
@@ -24,7 +24,7 @@ Timing ratio_of(const Rounds& over, const Rounds& under) {
 
 class Finder {
  public:
-  explicit Finder(std::span<const TrialRuns> trials) : trials_(trials) {}
+  explicit Finder(std::span<const Measurement> trials) : trials_(trials) {}
 
   ProbeFindings run() {
     using enum AccessPattern;
@@ -59,7 +59,7 @@ class Finder {
 
   std::vector<unsigned> depths(TrialOp op, AccessPattern pattern) const {
     std::vector<unsigned> all;
-    for (const TrialRuns& runs : trials_) {
+    for (const Measurement& runs : trials_) {
       if (is_small(runs.trial, op, pattern, 0)) all.push_back(runs.trial.queue_depth);
     }
     return all;
@@ -68,9 +68,10 @@ class Finder {
   // Nothing if there is no such trial.
   Rounds per_request(TrialOp op, AccessPattern pattern, unsigned depth,
                      uint64_t flush_every = 0) const {
-    for (const auto& [trial, seconds] : trials_) {
+    for (const Measurement& measured : trials_) {
+      const ProbeTrial& trial = measured.trial;
       if (!is_small(trial, op, pattern, flush_every) || trial.queue_depth != depth) continue;
-      Rounds rounds = seconds.runs;
+      Rounds rounds = measured.seconds.runs;
       for (double& round : rounds) round /= static_cast<double>(trial.requests);
       return rounds;
     }
@@ -118,12 +119,12 @@ class Finder {
                                   .high = (ratio.high - 1) * write};
   }
 
-  std::span<const TrialRuns> trials_;
+  std::span<const Measurement> trials_;
   ProbeFindings found_;
 };
 
 }  // namespace
 
-ProbeFindings find_in_trials(std::span<const TrialRuns> trials) { return Finder(trials).run(); }
+ProbeFindings find_in_trials(std::span<const Measurement> trials) { return Finder(trials).run(); }
 
 }  // namespace postcache

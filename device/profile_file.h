@@ -3,13 +3,16 @@
 #include <string>
 
 #include "base/json.h"
-#include "replay/model/device_costs.h"
-#include "replay/probe/probe.h"
+#include "base/output_file.h"
+#include "device/device_costs.h"
+#include "device/profile.h"
 
 namespace postcache {
 
-// The document that docs/device.md specifies. `result` is not that of a dry run.
-Json profile_json(const ProbeResult& result);
+// The document that docs/device.md specifies. REQUIRES: `profile` is not that of a dry run.
+Json to_json(const ProbeProfile& profile);
+// Writes that document and commits the file.
+void save_device_profile(const ProbeProfile& profile, OutputFile& file);
 
 // What predictions need of a profile.
 struct LoadedProfile {

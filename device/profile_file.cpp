@@ -1,4 +1,4 @@
-#include "compare/device/profile_file.h"
+#include "device/profile_file.h"
 
 #include <nlohmann/json.hpp>
 
@@ -11,8 +11,7 @@
 #include "base/json_file.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "compare/report/conditions.h"
-#include "replay/probe/findings.h"
+#include "replay/target_text.h"
 
 namespace postcache {
 namespace {
@@ -20,32 +19,24 @@ namespace {
 constexpr JsonFileKind kProfileKind{"postcache-device-profile", 1};
 constexpr const char* kProfileRemedy = "run postcache probe again";
 
-Json estimate_json(double median, double low, double high) {
-  return {{"median", median}, {"ci95", Json::array({low, high})}};
+Json estimate_json(const Estimate& estimate) {
+  return {{"median", estimate.median}, {"ci95", Json::array({estimate.low, estimate.high})}};
 }
 
-Json scaled_json(const Timing& timing, double factor) {
-  return estimate_json(timing.median * factor, timing.low * factor, timing.high * factor);
-}
-
-Json per_second_json(uint64_t amount, const Timing& seconds) {
-  const auto real = static_cast<double>(amount);
-  return estimate_json(real / seconds.median, real / seconds.high, real / seconds.low);
-}
-
-Json measurement_json(const ProbeTrial& trial, const Timing& seconds, const Json& replay_row) {
+Json measurement_json(const Measurement& measured) {
+  const ProbeTrial& trial = measured.trial;
   return {{"op", kTrialOpNames[static_cast<size_t>(trial.op)]},
           {"pattern", kAccessPatternNames[static_cast<size_t>(trial.pattern)]},
           {"size", trial.size.count},
           {"queue_depth", trial.queue_depth},
           {"requests", trial.requests},
           {"flush_every", trial.flush_every},
-          {"seconds", to_json(seconds)},
-          {"us_per_request", scaled_json(seconds, 1e6 / static_cast<double>(trial.requests))},
-          {"requests_per_second", per_second_json(trial.requests, seconds)},
-          {"bytes_per_second", per_second_json(trial.moved().count, seconds)},
-          {"read_latency_us", replay_row["read_latency_us"]},
-          {"write_latency_us", replay_row["write_latency_us"]}};
+          {"seconds", to_json(measured.seconds)},
+          {"us_per_request", estimate_json(measured.us_per_request())},
+          {"requests_per_second", estimate_json(measured.requests_per_second())},
+          {"bytes_per_second", estimate_json(measured.bytes_per_second())},
+          {"read_latency_us", microseconds_json(measured.read_latency)},
+          {"write_latency_us", microseconds_json(measured.write_latency)}};
 }
 
 Json findings_json(const ProbeFindings& found) {
@@ -53,7 +44,7 @@ Json findings_json(const ProbeFindings& found) {
   for (const Contrast& contrast : found.contrasts) {
     all["findings"].push_back({{"name", contrast.key},
                                {"queue_depth", contrast.queue_depth},
-                               {"ratio", scaled_json(contrast.ratio, 1)},
+                               {"ratio", estimate_json(scaled_estimate(contrast.ratio))},
                                {"beyond_noise", contrast.beyond_noise},
                                {"meaning", contrast.meaning}});
   }
@@ -61,7 +52,8 @@ Json findings_json(const ProbeFindings& found) {
     all["useful_depth"][kTrialOpNames[static_cast<size_t>(useful.op)]] = {
         {"median", useful.depth}, {"ci95", Json::array({useful.low, useful.high})}};
   }
-  if (found.flush_seconds) all["flush_us"] = scaled_json(*found.flush_seconds, 1e6);
+  if (found.flush_seconds)
+    all["flush_us"] = estimate_json(scaled_estimate(*found.flush_seconds, 1e6));
   return all;
 }
 
@@ -113,25 +105,25 @@ DeviceCosts fitted_costs(const std::vector<TimedTrial>& trials, const std::strin
 
 }  // namespace
 
-Json profile_json(const ProbeResult& result) {
-  const Json replayed = to_json(result.replayed);
-  std::vector<TrialRuns> trials;
-  Json measurements = Json::array();
-  for (size_t i = 0; i < result.trials.size(); ++i) {
-    const Timing& seconds = result.replayed.results[i].seconds;
-    trials.push_back({result.trials[i], seconds});
-    measurements.push_back(measurement_json(result.trials[i], seconds, replayed["results"][i]));
-  }
-  Json profile = new_json_file(kProfileKind);
+Json to_json(const ProbeProfile& profile) {
+  const Json replayed = to_json(profile.replayed);
+  Json document = new_json_file(kProfileKind);
   for (const char* key : {"target", "method", "sent", "stopped", "warnings"}) {
-    profile[key] = replayed[key];
+    document[key] = replayed[key];
   }
-  profile["method"]["requests"] = result.design.requests;
-  profile["window"] = {{"offset", result.replayed.target_options.offset.count},
-                       {"size", result.window.count}};
-  profile.update(findings_json(find_in_trials(trials)));
-  profile["measurements"] = std::move(measurements);
-  return profile;
+  document["method"]["requests"] = profile.requests;
+  document["window"] = {{"offset", profile.replayed.target_options.offset.count},
+                        {"size", profile.window.count}};
+  document.update(findings_json(profile.findings));
+  for (const Measurement& measured : profile.measurements) {
+    document["measurements"].push_back(measurement_json(measured));
+  }
+  return document;
+}
+
+void save_device_profile(const ProbeProfile& profile, OutputFile& file) {
+  file.write(to_text(to_json(profile)) + "\n");
+  file.commit();
 }
 
 LoadedProfile load_device_profile(const std::string& path) {
@@ -145,16 +137,17 @@ LoadedProfile load_device_profile(const std::string& path) {
   for (const TimedTrial& timed : trials) {
     if (timed.trial.pattern == AccessPattern::clustered) depths.insert(timed.trial.queue_depth);
   }
-  LoadedProfile profile{
-      path,
-      {.kind = target["kind"].text() == "device" ? TargetKind::device : TargetKind::file,
-       .sector_size = Bytes{sector},
-       .device = target["device"].text(),
-       .model = target["model"].text(),
-       .serial = target["serial"].text()},
-      report::read_measured_on(root),
-      fitted_costs(trials, path),
-      {depths.begin(), depths.end()}};
+  const TargetFacts facts{
+      .kind = target["kind"].text() == "device" ? TargetKind::device : TargetKind::file,
+      .sector_size = Bytes{sector},
+      .device = target["device"].text(),
+      .model = target["model"].text(),
+      .serial = target["serial"].text()};
+  LoadedProfile profile{path,
+                        facts,
+                        measured_on_text(facts),
+                        fitted_costs(trials, path),
+                        {depths.begin(), depths.end()}};
   const std::string stopped = root["stopped"].text();
   if (stopped == "interrupted" || stopped == "failed") {
     log_warning("the probe that made {} ended early, so its figures rest on few runs", path);

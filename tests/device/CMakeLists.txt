@@ -1,0 +1,1 @@
+postcache_tests(device postcache_device)
