@@ -168,6 +168,8 @@ Json to_json(const TargetFacts& facts) {
           {"kind", kTargetKindNames[static_cast<size_t>(facts.kind)]},
           {"size", facts.size.count},
           {"sector_size", facts.sector_size.count},
+          {"filesystem", facts.filesystem},
+          {"identity", facts.identity},
           {"device", facts.device},
           {"model", facts.model},
           {"serial", facts.serial},

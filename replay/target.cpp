@@ -12,6 +12,7 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "replay/support.h"
+#include "replay/target_identity.h"
 
 namespace postcache {
 namespace {
@@ -88,6 +89,9 @@ void Target::describe() {
   }
   utsname system{};
   if (uname(&system) == 0) facts_.kernel = system.release;
+  const TargetIdentity identity = identify_target(fd());
+  facts_.filesystem = identity.filesystem;
+  facts_.identity = identity.volume;
 
   device_ = BlockDevice::find(is_file() ? claim_.status.st_dev : claim_.status.st_rdev);
   if (!device_) return;

@@ -32,7 +32,9 @@ struct TargetFacts {
   std::string path;
   TargetKind kind = TargetKind::scratch;
   Bytes size;
-  Bytes sector_size;  // what O_DIRECT must be aligned to
+  Bytes sector_size;       // what O_DIRECT must be aligned to
+  std::string filesystem;  // the type of the one that holds a file
+  std::string identity;    // TargetIdentity::volume
   // From here on, for a file, of the device that holds it.
   std::string device;
   std::string model;
