@@ -24,7 +24,8 @@ make_initramfs() {
 # run_qemu KERNEL_FOLDER SECONDS FOLDER
 run_qemu() {
   local machine=(-accel 'tcg,thread=multi' -cpu Nehalem) drives=() drive processors
-  [[ -w /dev/kvm ]] && machine=(-accel kvm -cpu host)
+  # Some virtual machines offer /dev/kvm without the processor's help, and it cannot run a guest.
+  [[ -w /dev/kvm ]] && grep -qwE 'vmx|svm' /proc/cpuinfo && machine=(-accel kvm -cpu host)
   processors=$(nproc)
   local -A queues=([scratch]=4 [blank]=1)
   for drive in scratch blank; do
