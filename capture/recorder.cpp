@@ -26,6 +26,18 @@ uint8_t request_flags(const pc_event& event) {
          ((event.flags & PC_NO_FLUSH) != 0 ? flag::kNoFlush : 0);
 }
 
+int flags_that_apply(Op op) {
+  switch (op) {
+    case Op::sync:
+      return flag::kNoFlush;
+    case Op::read:
+    case Op::write:
+    case Op::discard:
+      break;
+  }
+  return flag::kAll;
+}
+
 Request with_range(Request request, uint64_t offset, uint64_t length, int flags) {
   request.offset = Bytes{offset};
   request.length = Bytes{length};
@@ -142,7 +154,7 @@ void Recorder::record_transfer(Op op, File& file, pc_event event) {
 void Recorder::record_range(Op op, File& file, const pc_event& event) {
   if (file_layer_ == nullptr) return;
   const Request request = start_request(op, file, event.time_ns);
-  const int flags = request_flags(event) & (op == Op::sync ? flag::kNoFlush : flag::kAll);
+  const int flags = request_flags(event) & flags_that_apply(op);
   if (event.length == 0) return file_layer_->add(with_range(request, 0, 0, flags));
   file.places.touch(
       places_[file.device], event.offset, event.offset + event.length,

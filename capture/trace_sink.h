@@ -14,6 +14,24 @@ struct RequestTotals {
   uint64_t write_bytes = 0;
   uint64_t syncs = 0;
   uint64_t discard_bytes = 0;
+
+  void add(const Request& request) {
+    ++requests;
+    switch (request.op) {
+      case Op::read:
+        read_bytes += request.length.count;
+        break;
+      case Op::write:
+        write_bytes += request.length.count;
+        break;
+      case Op::sync:
+        if (!request.has(flag::kNoFlush)) ++syncs;
+        break;
+      case Op::discard:
+        discard_bytes += request.length.count;
+        break;
+    }
+  }
 };
 
 // A native trace that takes one request at a time, and belongs to the user who called capture.
@@ -24,11 +42,7 @@ class TraceSink {
 
   void add(const Request& request) {
     constexpr size_t kBatch = 4096;
-    ++totals_.requests;
-    if (request.op == Op::read) totals_.read_bytes += request.length.count;
-    if (request.op == Op::write) totals_.write_bytes += request.length.count;
-    if (request.op == Op::sync && !request.has(flag::kNoFlush)) ++totals_.syncs;
-    if (request.op == Op::discard) totals_.discard_bytes += request.length.count;
+    totals_.add(request);
     batch_.push_back(request);
     if (batch_.size() == kBatch) flush();
   }

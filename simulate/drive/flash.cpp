@@ -40,21 +40,29 @@ Flash::Flash(const FlashOptions& options, const Footprint& footprint, Bytes page
 }
 
 void Flash::take(const Request& request) {
-  if (request.op == Op::sync) return;
   // Data touches every page that it overlaps; a discard frees only those that it covers.
-  const Bytes last_byte = page_size_ - Bytes{1};
-  const Bytes inwards = request.op == Op::discard ? last_byte : Bytes{0};
-  const uint64_t from = (request.offset + inwards) / page_size_;
-  const uint64_t until = (request.end() + last_byte - inwards) / page_size_;
-  if (request.op == Op::read) {
-    reads_ += until - from;
-    return;
-  }
-  const uint64_t first = footprint_.pages_before(request.device, from);
-  const uint64_t end = request.op == Op::write ? first + (until - from)
-                                               : footprint_.pages_before(request.device, until);
-  for (auto page = static_cast<uint32_t>(first); page < end; ++page) {
-    request.op == Op::write ? write(page) : invalidate(page);
+  const auto down = [this](Bytes offset) { return offset / page_size_; };
+  const auto up = [this](Bytes offset) { return (offset + page_size_ - Bytes{1}) / page_size_; };
+  const auto logical = [&](uint64_t number) {
+    return static_cast<uint32_t>(footprint_.pages_before(request.device, number));
+  };
+  switch (request.op) {
+    case Op::read:
+      reads_ += up(request.end()) - down(request.offset);
+      break;
+    case Op::write: {
+      const uint32_t first = logical(down(request.offset));
+      const uint64_t end = first + (up(request.end()) - down(request.offset));
+      for (uint32_t page = first; page < end; ++page) write(page);
+      break;
+    }
+    case Op::discard: {
+      const uint32_t end = logical(down(request.end()));
+      for (uint32_t page = logical(up(request.offset)); page < end; ++page) invalidate(page);
+      break;
+    }
+    case Op::sync:
+      break;
   }
 }
 

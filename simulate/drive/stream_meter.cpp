@@ -7,29 +7,46 @@
 namespace postcache {
 
 void StreamMeter::take(const Request& request) {
-  if (!request.moves_data()) return;
+  switch (request.op) {
+    case Op::read:
+      measure_run(request, StreamMeasures::kReads);
+      break;
+    case Op::write:
+      measure_locality(request);
+      measure_run(request, StreamMeasures::kWrites);
+      break;
+    case Op::sync:
+    case Op::discard:
+      break;
+  }
+}
+
+void StreamMeter::measure_run(const Request& request, size_t direction) {
   const bool is_first = run_pages_ == 0;
-  const auto kind = static_cast<size_t>(request.op);
   if (!is_first && request.op != previous_.op) ++measures_.switches;
   if (is_first || request.op != previous_.op || request.device != previous_.device ||
       request.offset != previous_.end()) {
-    ++measures_.runs[kind];
+    ++measures_.runs[direction];
     run_pages_ = 0;
   }
   previous_ = request;
 
-  for (Bytes at = round_down(request.offset, page_size_); at < request.end(); at += page_size_) {
-    ++run_pages_;
-    const uint64_t count = measures_.pages[kind]++;
-    if (request.op != Op::write) continue;
-    const uint64_t region = page_address(request.device, at / kRegion);
-    if (std::find(recent_regions_.begin(), recent_regions_.end(), region) !=
-        recent_regions_.end()) {
+  const uint64_t pages =
+      round_up(request.end(), page_size_) / page_size_ - request.offset / page_size_;
+  measures_.pages[direction] += pages;
+  run_pages_ += pages;
+  measures_.longest_run_pages = std::max(measures_.longest_run_pages, run_pages_);
+}
+
+void StreamMeter::measure_locality(const Request& write) {
+  for (Bytes at = round_down(write.offset, page_size_); at < write.end(); at += page_size_) {
+    const uint64_t region = page_address(write.device, at / kRegion);
+    if (std::ranges::find(recent_regions_, region) != recent_regions_.end()) {
       ++measures_.local_writes;
     }
-    recent_regions_[count % kRecentWrites] = region;
+    recent_regions_[oldest_region_] = region;
+    oldest_region_ = (oldest_region_ + 1) % kRecentWrites;
   }
-  measures_.longest_run_pages = std::max(measures_.longest_run_pages, run_pages_);
 }
 
 }  // namespace postcache

@@ -7,8 +7,12 @@
 namespace postcache {
 
 // The shape of a post-cache stream. A run is requests of one kind, each starting where the one
-// before it ended. Arrays are by Op::read and Op::write.
+// before it ended.
 struct StreamMeasures {
+  // The indexes of the arrays.
+  static constexpr size_t kReads = 0;
+  static constexpr size_t kWrites = 1;
+
   std::array<uint64_t, 2> pages{};
   std::array<uint64_t, 2> runs{};
   uint64_t longest_run_pages = 0;
@@ -30,10 +34,14 @@ class StreamMeter {
   const StreamMeasures& measures() const { return measures_; }
 
  private:
+  void measure_run(const Request& request, size_t direction);
+  void measure_locality(const Request& write);
+
   Bytes page_size_;
   Request previous_;
   uint64_t run_pages_ = 0;
   std::array<uint64_t, kRecentWrites> recent_regions_;
+  size_t oldest_region_ = 0;
   StreamMeasures measures_;
 };
 

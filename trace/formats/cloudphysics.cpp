@@ -19,7 +19,7 @@ struct CloudPhysicsParser : TextParser {
     request.op = op.value_or(Op::read);
     request.length = Bytes{fields.number("size")};
     request.offset = Bytes{fields.number("lbn", kSectorSize.count)};
-    if (request.op == Op::sync) request.offset = request.length = {};
+    drop_range_of_sync(request);
     return fields.end();
   }
 

@@ -93,16 +93,31 @@ struct CsvParser : TextParser {
     return true;
   }
 
+  // Every kind needs a word here, and a place in the loop below, since the csv writer writes all.
+  static bool is_word_for(std::string_view text, Op op) {
+    switch (op) {
+      case Op::read:
+        return is_word(text, "read") || is_word(text, "r");
+      case Op::write:
+        return is_word(text, "write") || is_word(text, "w");
+      case Op::sync:
+        return is_word(text, "sync") || is_word(text, "fsync") || is_word(text, "flush");
+      case Op::discard:
+        return is_word(text, "discard") || is_word(text, "trim");
+    }
+    return false;
+  }
+
   template <class F>
   Op parse_op(F& fields) {
     if (read_code == "0" || read_code == "1")
       return fields.bit("op") == (read_code == "0") ? Op::write : Op::read;
     const std::string_view text = fields.word("op");
     if (!layout.write_code.empty() && is_word(text, layout.write_code)) return Op::write;
-    if (is_word(text, "read") || is_word(text, "r")) return Op::read;
-    if (is_word(text, "write") || is_word(text, "w")) return Op::write;
-    if (is_word(text, "sync") || is_word(text, "fsync") || is_word(text, "flush")) return Op::sync;
-    if (is_word(text, "discard") || is_word(text, "trim")) return Op::discard;
+#pragma GCC unroll 4
+    for (const Op op : {Op::read, Op::write, Op::sync, Op::discard}) {
+      if (is_word_for(text, op)) return op;
+    }
     if (F::kTolerant && !layout.write_code.empty() && read_code.empty()) {
       read_code = lower_case(text);
       reader.remark(fmt::format("the op {} is taken as a read", quote_found(text)));

@@ -39,7 +39,7 @@ struct FioParser : TextParser {
     request.length = Bytes{fields.number("length")};
     if (!fields.end()) return false;
     // fio syncs the whole file, whatever it logs.
-    if (op == Op::sync) request.offset = request.length = {};
+    drop_range_of_sync(request);
     request.device = reader.named_device(file);
     return true;
   }

@@ -13,6 +13,28 @@ enum Column { kTime, kOffset, kLength, kFile, kDevice, kKind };
 constexpr size_t kTile = 256;
 using Tile = std::array<uint64_t, kTile>;
 
+// The low two bits of the kind column. A fifth code needs a new version of the format.
+constexpr uint64_t code_of(Op op) {
+  switch (op) {
+    case Op::read:
+      return 0;
+    case Op::write:
+      return 1;
+    case Op::sync:
+      return 2;
+    case Op::discard:
+      return 3;
+  }
+  return UINT64_MAX;
+}
+
+// The loops over requests convert between the two by a cast, which costs them no branch.
+constexpr bool is_its_own_code(uint8_t value) {
+  const auto op = static_cast<Op>(value);
+  return code_of(op) == (value < 4 ? value : UINT64_MAX);
+}
+static_assert(std::ranges::all_of(std::array<uint8_t, 5>{0, 1, 2, 3, 4}, is_its_own_code));
+
 uint64_t pack(uint64_t value, unsigned shift) {
   const int64_t scaled = static_cast<int64_t>(value) >> shift;
   return static_cast<uint64_t>(scaled) << 1 ^ static_cast<uint64_t>(scaled >> 63);

@@ -7,9 +7,10 @@
 namespace postcache {
 
 std::string describe_excess(const Request& request) {
-  if (request.moves_data() && request.length > kMaxTransfer) {
+  const Bytes longest = longest_request(request.op);
+  if (longest < kMaxOffset && request.length > longest) {
     return fmt::format("a {} of {} bytes is longer than the limit of {}", op_name(request.op),
-                       request.length.count, format_size(kMaxTransfer));
+                       request.length.count, format_size(longest));
   }
   return fmt::format("the request at offset {} ends beyond the limit of 2^60 bytes",
                      request.offset.count);

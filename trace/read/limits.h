@@ -14,12 +14,24 @@ inline constexpr Bytes kMaxTransfer{4ULL << 30};
 // The window that a compressed file may ask for is 2^this bytes, as with `zstd --long=31`.
 inline constexpr int kMaxWindowBits = 31;
 
-inline bool is_within_limits(const Request& request) {
-  return request.offset <= kMaxOffset && request.length <= kMaxOffset - request.offset &&
-         (request.length <= kMaxTransfer || !request.moves_data());
+constexpr Bytes longest_request(Op op) {
+  switch (op) {
+    case Op::read:
+    case Op::write:
+      return kMaxTransfer;
+    case Op::sync:
+    case Op::discard:
+      break;
+  }
+  return kMaxOffset;
 }
 
-// For a request that is not within the limits.
+inline bool is_within_limits(const Request& request) {
+  return request.offset <= kMaxOffset && request.length <= kMaxOffset - request.offset &&
+         request.length <= longest_request(request.op);
+}
+
+// REQUIRES: `request` is not within the limits.
 std::string describe_excess(const Request& request);
 
 }  // namespace postcache

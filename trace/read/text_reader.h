@@ -36,6 +36,19 @@ struct TextParser {
     return static_cast<DeviceId>(number);
   }
 
+  // For a format whose sync covers the whole device, whatever range its record has.
+  static void drop_range_of_sync(Request& request) {
+    switch (request.op) {
+      case Op::sync:
+        request.offset = request.length = {};
+        break;
+      case Op::read:
+      case Op::write:
+      case Op::discard:
+        break;
+    }
+  }
+
   FormatReader& reader;
   uint64_t page_bytes;
 };

@@ -28,19 +28,27 @@ class FioWriter final : public LineWriter {
   static constexpr Bytes kLongest{1 << 30};
 
   void write_request(const Request& request) {
-    // Discards are left out, since fio 3.33 cannot read the action "trim".
-    if (request.op == Op::sync) {
-      omissions_.count_file_and_flags(request);
-    } else if (!omissions_.keep_transfer(request, Bytes{1})) {
-      return;
+    switch (request.op) {
+      case Op::read:
+      case Op::write:
+        return write_transfer(request);
+      case Op::sync:
+        return write_sync(request);
+      case Op::discard:  // fio 3.33 cannot read the action "trim"
+        return omissions_.count(Omissions::discards);
     }
-    now_us_ = clock_.elapsed_ns(request, omissions_) / 1000;
-    const std::string& name = opened(request.device);
-    if (request.op == Op::sync) {
-      omissions_.count(Omissions::sync_ranges, request.length != Bytes{0});
-      line(now_us_, ' ', name, " sync 0 0");
-      return;
-    }
+  }
+
+  void write_sync(const Request& request) {
+    omissions_.count_file_and_flags(request);
+    omissions_.count(Omissions::sync_ranges, request.length != Bytes{0});
+    const std::string& name = advance_to(request);
+    line(now_us_, ' ', name, " sync 0 0");
+  }
+
+  void write_transfer(const Request& request) {
+    if (!omissions_.keep_transfer(request, Bytes{1})) return;
+    const std::string& name = advance_to(request);
     const std::string_view action = op_name(request.op);
     for (Bytes at = request.offset; at < request.end();) {
       const Bytes left = request.end() - at;
@@ -51,12 +59,14 @@ class FioWriter final : public LineWriter {
     }
   }
 
-  const std::string& opened(DeviceId device) {
-    const auto [entry, is_new] = names_.try_emplace(device);
+  // Moves the clock to the request, and returns the name of its device's file, which is then open.
+  const std::string& advance_to(const Request& request) {
+    now_us_ = clock_.elapsed_ns(request, omissions_) / 1000;
+    const auto [entry, is_new] = names_.try_emplace(request.device);
     std::string& name = entry->second;
     if (!is_new) return name;
     // With the dot, a second device of /dev/sdb is not its partition /dev/sdb1.
-    name = names_.size() == 1 ? target_ : fmt::format("{}.{}", target_, device);
+    name = names_.size() == 1 ? target_ : fmt::format("{}.{}", target_, request.device);
     line(now_us_, ' ', name, " add");
     line(now_us_, ' ', name, " open");
     return name;

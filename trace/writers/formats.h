@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <optional>
 
 #include "trace/writers/writers.h"
 
@@ -16,6 +17,8 @@ std::unique_ptr<TraceWriter> make_fio_writer(OutputFile file, const WriteOptions
 std::unique_ptr<TraceWriter> make_mqsim_writer(OutputFile file, const WriteOptions& options);
 std::unique_ptr<TraceWriter> make_oracle_general_writer(OutputFile file,
                                                         const WriteOptions& options);
+
+enum class Direction : uint8_t { read, write };
 
 // Counts what a format cannot hold.
 class Omissions {
@@ -40,22 +43,39 @@ class Omissions {
     count(files, request.file != kNoFile);
     count(flags, request.flags != 0);
   }
-  // For formats of reads and writes alone, in whole `unit`s (a power of two). Returns whether
-  // `request` is to be written.
-  bool keep_transfer(const Request& request, Bytes unit) {
-    if (!request.moves_data() || request.length == Bytes{0}) {
-      count(request.moves_data() ? empty_requests : request.op == Op::sync ? syncs : discards);
-      return false;
+  // For formats of reads and writes alone, in whole `unit`s. Returns which of the two `request` is
+  // to be written as, or nothing if it is left out. REQUIRES: `unit` is a power of two.
+  std::optional<Direction> keep_transfer(const Request& request, Bytes unit) {
+    switch (request.op) {
+      case Op::read:
+        return keep_unless_empty(request, unit, Direction::read);
+      case Op::write:
+        return keep_unless_empty(request, unit, Direction::write);
+      case Op::sync:
+        count(syncs);
+        break;
+      case Op::discard:
+        count(discards);
+        break;
     }
-    count(unaligned, ((request.offset.count | request.length.count) & (unit.count - 1)) != 0);
-    count_file_and_flags(request);
-    return true;
+    return std::nullopt;
   }
 
   // Logs one warning, unless nothing was lost.
   void report(const std::string& path, const TraceInfo& info) const;
 
  private:
+  std::optional<Direction> keep_unless_empty(const Request& request, Bytes unit,
+                                             Direction direction) {
+    if (request.length == Bytes{0}) {
+      count(empty_requests);
+      return std::nullopt;
+    }
+    count(unaligned, ((request.offset.count | request.length.count) & (unit.count - 1)) != 0);
+    count_file_and_flags(request);
+    return direction;
+  }
+
   std::array<uint64_t, kKinds> counts_{};
 };
 

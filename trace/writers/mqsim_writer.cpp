@@ -9,11 +9,12 @@ class MqsimWriter final : public LineWriter {
 
   void write(std::span<const Request> requests) override {
     for (const Request& request : requests) {
-      if (!omissions_.keep_transfer(request, kSectorSize)) continue;
+      const auto direction = omissions_.keep_transfer(request, kSectorSize);
+      if (!direction) continue;
       const uint64_t first = request.offset / kSectorSize;
       const uint64_t end = round_up(request.end(), kSectorSize) / kSectorSize;
       line(request.time_ns, ' ', uint64_t{request.device}, ' ', first, ' ', end - first, ' ',
-           request.op == Op::write ? '0' : '1');
+           direction == Direction::write ? '0' : '1');
     }
   }
 };

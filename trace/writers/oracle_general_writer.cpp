@@ -18,8 +18,9 @@ class OracleGeneralWriter final : public TraceWriter {
 
   void write(std::span<const Request> requests) override {
     for (const Request& request : requests) {
-      if (!omissions_.keep_transfer(request, page_size_)) continue;
-      omissions_.count(Omissions::writes, request.op == Op::write);
+      const auto direction = omissions_.keep_transfer(request, page_size_);
+      if (!direction) continue;
+      omissions_.count(Omissions::writes, direction == Direction::write);
       const auto seconds = static_cast<uint32_t>(
           std::min<uint64_t>(clock_.elapsed_ns(request, omissions_) / 1'000'000'000, UINT32_MAX));
       const PageKeys pages(request, page_size_);

@@ -14,14 +14,15 @@ class SectorsWriter final : public LineWriter {
 
   void write(std::span<const Request> requests) override {
     for (const Request& request : requests) {
-      if (!omissions_.keep_transfer(request, kSectorSize)) continue;
+      const auto direction = omissions_.keep_transfer(request, kSectorSize);
+      if (!direction) continue;
       omissions_.count(Omissions::times, request.time_ns != 0);
       const uint64_t end = round_up(request.end(), kSectorSize) / kSectorSize;
       for (uint64_t sector = request.offset / kSectorSize; sector < end;) {
         const uint64_t window = sector / kWindow;
         const uint64_t base = place_of(request.device, window) * kWindow;
         for (; sector < std::min(end, (window + 1) * kWindow); ++sector) {
-          line(request.op == Op::write ? 'w' : 'r', ' ', base + sector % kWindow);
+          line(direction == Direction::write ? 'w' : 'r', ' ', base + sector % kWindow);
         }
       }
     }
