@@ -266,7 +266,7 @@ uint64_t CaptureResult::lost_events() const {
 }
 
 double CaptureResult::synthetic_share() const {
-  const uint64_t synthetic = placed.unknown + placed.displaced;
+  const uint64_t synthetic = placed.synthetic();
   if (synthetic == 0) return 0;
   return static_cast<double>(synthetic) / static_cast<double>(synthetic + placed.truly);
 }

@@ -104,8 +104,7 @@ void CaptureOutputs::finish(const std::vector<DevicePlaces>& places, CaptureResu
   TraceSink trace(std::move(*placed_file_), of_layer({}, Layer::pre_cache));
   if (spool_->totals().requests > 0) result.placed = copy_with_true_places(*spool_, places, trace);
   result.file_layer = trace.totals();
-  info_.details["synthetic_bytes"] =
-      std::to_string(result.placed.unknown + result.placed.displaced);
+  info_.details["synthetic_bytes"] = std::to_string(result.placed.synthetic());
   trace.finish(of_layer(std::move(info_), Layer::pre_cache));
   remove_partial_files();
 }

@@ -7,6 +7,19 @@ namespace {
 
 constexpr Bytes kLargestReserve{16 << 20};
 
+// Marks a piece that is not the last of its operation.
+void mark_as_continued(Request& piece) {
+  switch (piece.op) {
+    case Op::sync:  // the drive is flushed once, after the last piece
+      piece.flags |= flag::kNoFlush;
+      break;
+    case Op::read:
+    case Op::write:
+    case Op::discard:
+      break;
+  }
+}
+
 void append_piece(const Request& piece, std::vector<Request>& output) {
   if (!output.empty() && output.back().time_ns == piece.time_ns && output.back().op == piece.op &&
       output.back().device == piece.device) {
@@ -15,8 +28,7 @@ void append_piece(const Request& piece, std::vector<Request>& output) {
       last.length += piece.length;
       return;
     }
-    // The drive is flushed once, after the last piece.
-    if (piece.op == Op::sync) last.flags |= flag::kNoFlush;
+    mark_as_continued(last);
   }
   output.push_back(piece);
 }
@@ -55,19 +67,23 @@ void FilePlaces::learn(DevicePlaces& device, uint64_t offset, uint64_t length,
 
 bool Placer::claim(const Request& request, uint64_t provisional_block, uint64_t true_block) {
   Claims& claims = claims_[request.device];
-  auto granted = claims.granted[provisional_block];
-  if (granted) {
-    if (request.op == Op::discard) claims.occupied[true_block] = false;
-    return true;
+  const bool granted = claims.granted.contains(provisional_block);
+  const bool may_have_it = granted || (!claims.refused.contains(provisional_block) &&
+                                       !claims.occupied.contains(true_block));
+  switch (request.op) {
+    case Op::read:
+    case Op::write:
+      if (granted) break;
+      (may_have_it ? claims.granted : claims.refused).insert(provisional_block);
+      if (may_have_it) claims.occupied.insert(true_block);
+      break;
+    case Op::discard:
+      if (granted) claims.occupied.erase(true_block);
+      break;
+    case Op::sync:
+      break;
   }
-  auto refused = claims.refused[provisional_block];
-  auto occupied = claims.occupied[true_block];
-  if (refused || occupied) {
-    if (request.moves_data()) refused = true;
-    return false;
-  }
-  if (request.moves_data()) granted = occupied = true;
-  return true;
+  return may_have_it;
 }
 
 void Placer::place(const Request& request, std::vector<Request>& output) {

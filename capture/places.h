@@ -5,10 +5,9 @@
 // trace is first written with those. True places replace them once the capture is over; a
 // provisional place that remains is a synthetic one.
 
-#include <bitset>
-#include <unordered_map>
 #include <vector>
 
+#include "base/block_set.h"
 #include "capture/range_map.h"
 #include "trace/request.h"
 
@@ -62,6 +61,8 @@ struct PlacedBytes {
   uint64_t truly = 0;
   uint64_t unknown = 0;    // synthetic, as no true place was learnt
   uint64_t displaced = 0;  // synthetic, as another live page held the true place
+
+  uint64_t synthetic() const { return unknown + displaced; }
 };
 
 // Turns provisional places into true ones, in the order of the trace. A true place belongs to the
@@ -77,21 +78,11 @@ class Placer {
   const PlacedBytes& bytes() const { return bytes_; }
 
  private:
-  class SparseBits {
-   public:
-    std::bitset<4096>::reference operator[](uint64_t index) {
-      return chunks_[index / 4096][index % 4096];
-    }
-
-   private:
-    std::unordered_map<uint64_t, std::bitset<4096>> chunks_;
-  };
-
   // By block.
   struct Claims {
-    SparseBits granted;   // provisional places that have their true ones
-    SparseBits refused;   // and those that never will
-    SparseBits occupied;  // true places
+    BlockSet granted;   // provisional places that have their true ones
+    BlockSet refused;   // and those that never will
+    BlockSet occupied;  // true places
   };
 
   bool claim(const Request& request, uint64_t provisional_block, uint64_t true_block);

@@ -1,50 +1,37 @@
 #include "capture/range_map.h"
 
+#include <boost/icl/interval_map.hpp>
+
 namespace postcache {
+namespace {
+
+namespace icl = boost::icl;
+using ByteInterval = icl::right_open_interval<uint64_t>;
+
+}  // namespace
+
+// A range holds its target less its start, modulo 2^64, so that neighbours which continue each
+// other are equal and are joined. An enricher keeps a range whose value is 0.
+struct RangeMap::Shifts : icl::interval_map<uint64_t, uint64_t, icl::partial_enricher, std::less,
+                                            icl::inplace_plus, icl::inter_section, ByteInterval> {};
+
+RangeMap::RangeMap() : shifts_(std::make_unique<Shifts>()) {}
+RangeMap::RangeMap(RangeMap&&) noexcept = default;
+RangeMap& RangeMap::operator=(RangeMap&&) noexcept = default;
+RangeMap::~RangeMap() = default;
 
 RangeMap::Piece RangeMap::piece_at(uint64_t start, uint64_t end) const {
-  const auto next = by_end_.upper_bound(start);
-  if (next == by_end_.end()) return {end - start, std::nullopt};
-  const Range& range = next->second;
-  if (range.start > start) return {std::min(end, range.start) - start, std::nullopt};
-  return {std::min(end, next->first) - start, range.target + (start - range.start)};
+  const auto next = shifts_->lower_bound(ByteInterval(start, end));
+  if (next == shifts_->end()) return {end - start, std::nullopt};
+  const auto& [range, shift] = *next;
+  if (range.lower() > start) return {std::min(end, range.lower()) - start, std::nullopt};
+  return {std::min(end, range.upper()) - start, start + shift};
 }
 
 void RangeMap::fill(uint64_t start, uint64_t end, uint64_t target) {
-  for_each(start, end, [&](uint64_t at, Piece piece) {
-    if (!piece.target) insert(at, at + piece.length, target + (at - start));
-  });
+  shifts_->insert({ByteInterval(start, end), target - start});
 }
 
-void RangeMap::insert(uint64_t start, uint64_t end, uint64_t target) {
-  Range range{start, target};
-  const auto continues = [&](const Range& other) {
-    return other.target - other.start == target - start;
-  };
-  if (const auto before = by_end_.find(start);
-      before != by_end_.end() && continues(before->second)) {
-    range = before->second;
-    by_end_.erase(before);
-  }
-  const auto after = by_end_.upper_bound(end);
-  if (after != by_end_.end() && after->second.start == end && continues(after->second)) {
-    after->second = range;
-  } else {
-    by_end_.emplace_hint(after, end, range);
-  }
-}
-
-void RangeMap::erase(uint64_t start, uint64_t end) {
-  if (start >= end) return;
-  for (auto next = by_end_.upper_bound(start); next != by_end_.end() && next->second.start < end;) {
-    Range& range = next->second;
-    if (range.start < start) by_end_.emplace_hint(next, start, range);
-    if (next->first > end) {
-      range = {end, range.target + (end - range.start)};
-      return;
-    }
-    next = by_end_.erase(next);
-  }
-}
+void RangeMap::erase(uint64_t start, uint64_t end) { shifts_->erase(ByteInterval(start, end)); }
 
 }  // namespace postcache

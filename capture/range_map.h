@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <map>
+#include <memory>
 #include <optional>
 
 namespace postcache {
@@ -15,7 +15,12 @@ class RangeMap {
     std::optional<uint64_t> target;  // none in a gap
   };
 
-  // The longest start of [start, end) that is all in one range or one gap. start < end.
+  RangeMap();
+  RangeMap(RangeMap&& other) noexcept;
+  RangeMap& operator=(RangeMap&& other) noexcept;
+  ~RangeMap();
+
+  // The longest start of [start, end) that is all in one range or one gap. REQUIRES: start < end.
   Piece piece_at(uint64_t start, uint64_t end) const;
   // Maps what is not yet mapped of [start, end); `target` is where `start` goes.
   void fill(uint64_t start, uint64_t end, uint64_t target);
@@ -32,14 +37,9 @@ class RangeMap {
   }
 
  private:
-  struct Range {
-    uint64_t start;
-    uint64_t target;
-  };
-
-  void insert(uint64_t start, uint64_t end, uint64_t target);
-
-  std::map<uint64_t, Range> by_end_;  // no range continues the one before it
+  // Defined in the source file, because Boost's header is slow to compile.
+  struct Shifts;
+  std::unique_ptr<Shifts> shifts_;
 };
 
 }  // namespace postcache

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "replay/block_set.h"
+#include "base/block_set.h"
 #include "trace/request.h"
 
 namespace postcache {

@@ -35,7 +35,7 @@ Json capture_json(const CaptureResult& result) {
                   {"files", result.files},
                   {"lost_events", result.lost_events()},
                   {"skipped_records", result.calls_without_device},
-                  {"synthetic_bytes", result.placed.unknown + result.placed.displaced},
+                  {"synthetic_bytes", result.placed.synthetic()},
                   {"synthetic_share", result.synthetic_share()},
                   {"seconds", result.seconds},
                   {"status", result.status}});

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <vector>
-
+#include "base/block_set.h"
 #include "base/units.h"
 #include "simulate/page.h"
 
@@ -13,19 +12,17 @@ class Tape;
 // Every page that a trace reads or writes, through the cache or not, numbered in address order.
 class Footprint {
  public:
+  // Throws Error if it has more pages than any flash model can.
   Footprint(const AddressTable& addresses, const Tape& tape, Bytes page_size);
 
-  Pages size() const { return Pages{runs_.back().pages_before}; }
+  Pages size() const { return Pages{pages_.size()}; }
   // How many of its pages come before that page of that device.
   uint64_t pages_before(DeviceId device, uint64_t number) const;
 
  private:
-  struct Run {
-    PageAddress first;
-    uint64_t pages_before;
-  };
+  void add_direct(const Request& request, Bytes page_size);
 
-  std::vector<Run> runs_;  // and one past the last
+  BlockSet pages_;  // by PageAddress
 };
 
 }  // namespace postcache

@@ -33,9 +33,22 @@ TEST(RangeMap, AgreesWithAPlainArray) {
   }
 }
 
+TEST(RangeMap, KeepsARangeThatMapsToItselfOrDownwards) {
+  RangeMap ranges;
+  ranges.fill(10, 20, 10);
+  ranges.fill(30, 40, 0);
+  ranges.fill(40, 50, 10);
+  ranges.erase(35, 12);
+  EXPECT_EQ(ranges.piece_at(15, 99).target, 15);
+  EXPECT_EQ(ranges.piece_at(35, 99).target, 5);
+  EXPECT_EQ(ranges.piece_at(35, 99).length, 15);
+}
+
 // Files of one page, on a device of 1 MiB.
 class OnePageFiles : public testing::Test {
  protected:
+  OnePageFiles() { devices_.push_back({1 << 20, 1 << 20}); }
+
   void act(Op op, FilePlaces& file) {
     const auto add = [&](uint64_t place, uint64_t length) {
       provisional_.push_back({.time_ns = provisional_.size(),
@@ -64,7 +77,7 @@ class OnePageFiles : public testing::Test {
   FilePlaces second_;
 
  private:
-  std::vector<DevicePlaces> devices_{{1 << 20, 1 << 20}};
+  std::vector<DevicePlaces> devices_;
   Requests provisional_;
 };
 

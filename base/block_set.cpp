@@ -1,4 +1,4 @@
-#include "replay/block_set.h"
+#include "base/block_set.h"
 
 #include <algorithm>
 #include <bit>
@@ -18,15 +18,28 @@ uint64_t BlockSet::Group::find(bool wanted, uint64_t from) const {
   return kGroup;
 }
 
+void BlockSet::insert_bits(uint64_t block, uint64_t bits) {
+  const auto [group, is_new] = groups_.try_emplace(block / kGroup);
+  if (is_new) order_.insert(order_.end(), group->first);
+  uint64_t& word = group->second.words[block % kGroup / 64];
+  size_ += std::popcount(bits & ~word);
+  word |= bits;
+}
+
 void BlockSet::insert(BlockRange range) {
   while (range.first < range.end) {
     const uint64_t count = std::min(range.end - range.first, 64 - range.first % 64);
-    const uint64_t bits = lowest_bits(count) << (range.first % 64);
-    uint64_t& word = groups_[range.first / kGroup].words[range.first % kGroup / 64];
-    size_ += std::popcount(bits & ~word);
-    word |= bits;
+    insert_bits(range.first, lowest_bits(count) << (range.first % 64));
     range.first += count;
   }
+}
+
+void BlockSet::insert(uint64_t block) { insert_bits(block, 1ULL << (block % 64)); }
+
+void BlockSet::erase(uint64_t block) {
+  if (!contains(block)) return;
+  groups_.at(block / kGroup).words[block % kGroup / 64] &= ~(1ULL << (block % 64));
+  --size_;
 }
 
 bool BlockSet::contains(uint64_t block) const {
@@ -36,37 +49,40 @@ bool BlockSet::contains(uint64_t block) const {
 }
 
 std::optional<BlockRange> BlockSet::next_run(uint64_t from, uint64_t limit) const {
-  auto group = groups_.lower_bound(from / kGroup);
+  auto key = order_.lower_bound(from / kGroup);
   uint64_t place = kGroup;
-  for (; group != groups_.end(); ++group) {
-    place = group->second.find(true, group->first == from / kGroup ? from % kGroup : 0);
+  for (; key != order_.end(); ++key) {
+    place = groups_.at(*key).find(true, *key == from / kGroup ? from % kGroup : 0);
     if (place != kGroup) break;
   }
-  if (place == kGroup || group->first * kGroup + place >= limit) return std::nullopt;
+  if (place == kGroup || *key * kGroup + place >= limit) return std::nullopt;
 
-  BlockRange run{group->first * kGroup + place};
+  BlockRange run{*key * kGroup + place};
   do {
-    run.end = group->first * kGroup + group->second.find(false, place);
+    run.end = *key * kGroup + groups_.at(*key).find(false, place);
     place = 0;
-  } while (run.end < limit && ++group != groups_.end() && group->first * kGroup == run.end);
+  } while (run.end < limit && ++key != order_.end() && *key * kGroup == run.end);
   run.end = std::min(run.end, limit);
   return run;
 }
 
 void BlockSet::number() {
   uint64_t members = 0;
-  for (auto& entry : groups_) {
-    entry.second.members_before = members;
-    for (const uint64_t word : entry.second.words) members += std::popcount(word);
+  for (const uint64_t key : order_) {
+    Group& group = groups_.at(key);
+    group.members_before = members;
+    for (const uint64_t word : group.words) members += std::popcount(word);
   }
 }
 
 uint64_t BlockSet::rank(uint64_t block) const {
-  const auto entry = groups_.lower_bound(block / kGroup);
-  if (entry == groups_.end()) return size_;
+  const auto entry = groups_.find(block / kGroup);
+  if (entry == groups_.end()) {
+    const auto next = order_.upper_bound(block / kGroup);
+    return next == order_.end() ? size_ : groups_.at(*next).members_before;
+  }
   const Group& group = entry->second;
   uint64_t members = group.members_before;
-  if (entry->first != block / kGroup) return members;
   const uint64_t whole_words = block % kGroup / 64;
   for (uint64_t i = 0; i < whole_words; ++i) members += std::popcount(group.words[i]);
   return members + std::popcount(group.words[whole_words] & lowest_bits(block % 64));
