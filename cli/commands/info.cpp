@@ -3,7 +3,7 @@
 #include "cli/command.h"
 #include "cli/output_flags.h"
 #include "cli/read_flags.h"
-#include "trace/profile/report.h"
+#include "inspect/report.h"
 
 namespace postcache {
 namespace {
@@ -14,20 +14,11 @@ struct InfoFlags {
   OutputFlags output;
 };
 
-// Lists and details are left out, so that the rows of all traces have the same columns.
-Json info_row(const Json& document) {
-  Json row;
-  for (const auto& item : document.items()) {
-    if (!item.value().is_array() && item.key() != "details") row[item.key()] = item.value();
-  }
-  return row;
-}
-
 int run_info(const InfoFlags& flags) {
   const auto reader = open_trace(flags.trace, flags.read);
   const TraceProfile profile = profile_trace(*reader, flags.read.page_size);
-  const Json document = profile_json(profile);
-  flags.output.print(document, Json::array({info_row(document)}), profile_text(profile));
+  flags.output.print(profile_json(profile), Json::array({profile_row(profile)}),
+                     profile_text(profile));
   return 0;
 }
 

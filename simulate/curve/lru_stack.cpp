@@ -7,11 +7,11 @@
 namespace postcache {
 
 uint32_t LruStack::depth(PageId page) const {
-  return slot_of_[page] == 0 ? kAbsent : occupied_ - occupied_below(slot_of_[page]);
+  return slot_of_[page] == 0 ? kAbsent : depth_of_slot(slot_of_[page]);
 }
 
 void LruStack::move_to_top(PageId page) {
-  if (next_slot_ == occupied_bits_.size() * 64) renumber();
+  if (next_slot_ >= vacant_.size() * 64) renumber();
   // The pages above move down as far as the first hole, which takes this page's old place.
   uint32_t vacated = slot_of_[page];
   if (!holes_.empty() && holes_.front() > vacated) {
@@ -20,9 +20,8 @@ void LruStack::move_to_top(PageId page) {
     vacated = holes_.back();
     holes_.pop_back();
   }
-  if (vacated != 0) toggle(vacated, -1);
-  slot_of_[page] = next_slot_;
-  toggle(next_slot_++, 1);
+  if (vacated != 0) vacate(vacated);
+  slot_of_[page] = next_slot_++;
 }
 
 void LruStack::discard(PageId page) {
@@ -31,34 +30,46 @@ void LruStack::discard(PageId page) {
   std::push_heap(holes_.begin(), holes_.end());
 }
 
-uint32_t LruStack::occupied_below(uint32_t slot) const {
-  auto count = std::popcount(occupied_bits_[slot / 64] & ((1ULL << slot % 64) - 1));
-  for (uint32_t node = slot / 64; node > 0; node &= node - 1) {
-    count += static_cast<int>(word_counts_[node - 1]);
+uint32_t LruStack::depth_of_slot(uint32_t slot) const {
+  uint32_t child = slot / 64;
+  uint32_t vacancies = std::popcount(vacant_[child] >> slot % 64);
+  for (const std::vector<Node>& level : levels_) {
+    vacancies += level[child / kFanOut][child % kFanOut];
+    child /= kFanOut;
   }
-  return count;
+  return next_slot_ - slot - vacancies;
 }
 
-void LruStack::toggle(uint32_t slot, int change) {
-  occupied_bits_[slot / 64] ^= 1ULL << slot % 64;
-  for (size_t node = slot / 64; node < word_counts_.size(); node |= node + 1) {
-    word_counts_[node] += change;
+void LruStack::vacate(uint32_t slot) {
+  uint32_t child = slot / 64;
+  vacant_[child] |= uint64_t{1} << slot % 64;
+  for (std::vector<Node>& level : levels_) {
+    uint32_t* counts = level[child / kFanOut].data();
+    const auto place = static_cast<int>(child % kFanOut);
+    // A loop of fixed length becomes a few vector instructions, with no branch to mispredict.
+    for (int i = 0; i < static_cast<int>(kFanOut); ++i) counts[i] += i < place ? 1 : 0;
+    child /= kFanOut;
   }
-  occupied_ += change;
 }
 
-// Closes up the free slots, so that memory follows the distinct pages and not the trace's length.
+// Closes up the vacant slots, so that memory follows the distinct pages and not the trace's length.
 void LruStack::renumber() {
+  const uint32_t end = vacant_.empty() ? 1 : depth_of_slot(0);
   for (PageId page = 1; page <= space_.last_page(); ++page) {
-    if (slot_of_[page] != 0) slot_of_[page] = occupied_below(slot_of_[page]) + 1;
+    if (slot_of_[page] != 0) slot_of_[page] = end - depth_of_slot(slot_of_[page]);
   }
-  for (uint32_t& hole : holes_) hole = occupied_below(hole) + 1;
+  for (uint32_t& hole : holes_) hole = end - depth_of_slot(hole);
+  next_slot_ = end;
 
-  const uint32_t count = std::exchange(occupied_, 0);
-  const size_t words = size_t{space_.last_page()} * 3 / 64 + 2;
-  occupied_bits_.assign(words, 0);
-  word_counts_.assign(words, 0);
-  for (next_slot_ = 1; next_slot_ <= count; ++next_slot_) toggle(next_slot_, 1);
+  // Room in proportion to the pages makes renumbering them cheap for each reference. The upper
+  // bound keeps the slots within 32 bits.
+  const uint64_t room = std::clamp<uint64_t>(7ULL * space_.last_page(), 256, 1ULL << 31);
+  vacant_.assign((end + room) / 64, 0);
+  levels_.clear();
+  for (size_t children = vacant_.size(); children > 1;) {
+    children = (children + kFanOut - 1) / kFanOut;
+    levels_.emplace_back(children);
+  }
 }
 
 }  // namespace postcache

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "simulate/structures/page_map.h"
@@ -21,18 +22,22 @@ class LruStack {
   void discard(PageId page);
 
  private:
-  uint32_t occupied_below(uint32_t slot) const;
-  void toggle(uint32_t slot, int change);
+  static constexpr uint32_t kFanOut = 16;
+  // For each child of a node, the vacant slots under its later siblings.
+  using Node = std::array<uint32_t, kFanOut>;
+
+  uint32_t depth_of_slot(uint32_t slot) const;
+  void vacate(uint32_t slot);
   void renumber();
 
-  // Each reference takes the next slot, from 1. A slot stays occupied by its page or a hole.
+  // Each reference takes the next slot, from 1, and vacates the page's old one or a hole's. So a
+  // depth is the number of slots from the page's onwards that were taken and are not vacant.
   PageSpace& space_;
   PageMap<uint32_t> slot_of_;
-  std::vector<uint32_t> holes_;  // a max-heap
-  std::vector<uint64_t> occupied_bits_;
-  std::vector<uint32_t> word_counts_;  // a Fenwick tree over occupied_bits_
-  uint32_t occupied_ = 0;
-  uint32_t next_slot_ = 0;
+  std::vector<uint32_t> holes_;            // a max-heap
+  std::vector<uint64_t> vacant_;           // a bit for each slot
+  std::vector<std::vector<Node>> levels_;  // a tree over vacant_'s words, lowest level first
+  uint32_t next_slot_ = 1;
 };
 
 }  // namespace postcache

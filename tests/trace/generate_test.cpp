@@ -11,7 +11,6 @@
 #include "tests/support/traces.h"
 #include "trace/generate/permutation.h"
 #include "trace/generate/zipf.h"
-#include "trace/profile/profile.h"
 
 namespace postcache::test {
 namespace {
@@ -193,11 +192,18 @@ TEST(Generate, PresetsMatchYadavsTables) {
         {"yadav-write-most", 100'000, 43'182, 0.1},
         {"yadav-zipf", 500'000, 47'023, 0.51}}) {
     SCOPED_TRACE(name);
-    const TraceProfile profile = profile_trace(*generate_trace(name), kDefaultPageSize);
-    EXPECT_EQ(profile.requests, requests);
-    EXPECT_NEAR(static_cast<double>(profile.pages.distinct), distinct, 220);
-    EXPECT_NEAR(static_cast<double>(profile.of(Op::read).requests) / requests, read_share, 0.005);
-    EXPECT_LE(profile.devices.at(0).end, kDefaultPageSize * 50'000);
+    const Requests trace = read_to_end(*generate_trace(name)).requests;
+    std::vector<bool> seen(50'000);
+    double reads = 0;
+    for (const Request& request : trace) {
+      ASSERT_EQ(request.length, kDefaultPageSize);
+      ASSERT_LE(request.end(), kDefaultPageSize * seen.size());
+      seen[request.offset / kDefaultPageSize] = true;
+      reads += request.op == Op::read ? 1 : 0;
+    }
+    EXPECT_EQ(trace.size(), requests);
+    EXPECT_NEAR(static_cast<double>(std::ranges::count(seen, true)), distinct, 220);
+    EXPECT_NEAR(reads / requests, read_share, 0.005);
   }
 }
 

@@ -1,8 +1,8 @@
 #include <unistd.h>
 
 #include "base/temporary_file.h"
-#include "trace/profile/page_table.h"
 #include "trace/writers/formats.h"
+#include "trace/writers/page_table.h"
 
 namespace postcache {
 namespace {

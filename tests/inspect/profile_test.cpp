@@ -1,7 +1,8 @@
-#include "trace/profile/profile.h"
+#include "inspect/profile.h"
 
 #include <nlohmann/json.hpp>
 
+#include "base/random.h"
 #include "tests/support/errors.h"
 #include "tests/support/files.h"
 #include "tests/support/process.h"

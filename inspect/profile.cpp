@@ -1,4 +1,4 @@
-#include "trace/profile/profile.h"
+#include "inspect/profile.h"
 
 #include <unordered_set>
 
@@ -19,7 +19,6 @@ class TraceProfiler {
 
   void add(const Request& request) {
     ++profile_.requests;
-    add_traffic(profile_.by_op[static_cast<size_t>(request.op)], request);
     earliest_ = std::min(earliest_, request.time_ns);
     latest_ = std::max(latest_, request.time_ns);
     if (request.file != last_file_ && request.file != kNoFile) files_.insert(request.file);
@@ -27,7 +26,15 @@ class TraceProfiler {
     if (request.device >= devices_.size()) devices_.resize(request.device + 1);
     Device& device = devices_[request.device];
     ++device.profile.requests;
-    if (request.moves_data()) add_transfer(request, device);
+    switch (request.op) {
+      case Op::read:
+      case Op::write:
+        return add_transfer(request, device);
+      case Op::sync:
+        return add_traffic(profile_.syncs, request);
+      case Op::discard:
+        return add_traffic(profile_.discards, request);
+    }
   }
 
   uint64_t requests() const { return profile_.requests; }
@@ -51,8 +58,10 @@ class TraceProfiler {
     Bytes last_end{UINT64_MAX};
   };
 
+  // REQUIRES: `request` is a read or a write.
   void add_transfer(const Request& request, Device& device) {
     const bool is_write = request.op == Op::write;
+    add_traffic(is_write ? profile_.writes : profile_.reads, request);
     add_traffic(is_write ? device.profile.writes : device.profile.reads, request);
     device.profile.end = std::max(device.profile.end, request.end());
     profile_.sequential += request.offset == device.last_end ? 1 : 0;
@@ -68,7 +77,7 @@ class TraceProfiler {
     smallest_ = std::min(smallest_, request.length);
     profile_.largest = std::max(profile_.largest, request.length);
     ++profile_.sizes[length == 0 ? 0 : std::bit_width(length - 1)][is_write ? 1 : 0];
-    pages_.add(request);
+    pages_.add(request, is_write);
   }
 
   TraceProfile profile_;

@@ -1,4 +1,4 @@
-#include "trace/profile/report.h"
+#include "inspect/report.h"
 
 #include <nlohmann/json.hpp>
 
@@ -79,15 +79,17 @@ void add_profile_lists(const TraceProfile& profile, Json& json) {
 
 void add_request_facts(const TraceProfile& profile, Table& table) {
   table.add({"requests", format_count(profile.requests)});
-  for (const Op op : {Op::read, Op::write, Op::sync, Op::discard}) {
-    const Volume& traffic = profile.of(op);
-    const std::string bytes = op == Op::sync ? "" : ", " + format_size(traffic.bytes);
-    table.add({fmt::format("  {}s", op_name(op)),
-               traffic.requests == 0
-                   ? "0"
-                   : fmt::format("{} ({}){}", format_count(traffic.requests),
-                                 percent_of(traffic.requests, profile.requests), bytes)});
-  }
+  const auto add_kind = [&](const char* name, const Volume& traffic, bool with_bytes) {
+    const std::string bytes = with_bytes ? ", " + format_size(traffic.bytes) : "";
+    table.add({name, traffic.requests == 0
+                         ? "0"
+                         : fmt::format("{} ({}){}", format_count(traffic.requests),
+                                       percent_of(traffic.requests, profile.requests), bytes)});
+  };
+  add_kind("  reads", profile.reads, true);
+  add_kind("  writes", profile.writes, true);
+  add_kind("  syncs", profile.syncs, false);
+  add_kind("  discards", profile.discards, true);
   table.add({"lost events", format_count(profile.info.lost_events)});
   table.add({"skipped records", format_count(profile.info.skipped_records)});
   if (profile.duration_ns > 0) {
@@ -137,10 +139,10 @@ std::string profile_facts_text(const TraceProfile& profile) {
 
 }  // namespace
 
-Json profile_json(const TraceProfile& profile) {
+Json profile_row(const TraceProfile& profile) {
   const PageProfile& pages = profile.pages;
-  const Volume& reads = profile.of(Op::read);
-  const Volume& writes = profile.of(Op::write);
+  const Volume& reads = profile.reads;
+  const Volume& writes = profile.writes;
   const auto share = [&profile](uint64_t count) { return part_of(count, profile.transfers()); };
   Json json{{"requests", profile.requests},
             {"read_bytes", reads.bytes.count},
@@ -152,9 +154,9 @@ Json profile_json(const TraceProfile& profile) {
             {"origin", profile.info.origin},
             {"read_requests", reads.requests},
             {"write_requests", writes.requests},
-            {"syncs", profile.of(Op::sync).requests},
-            {"discards", profile.of(Op::discard).requests},
-            {"discard_bytes", profile.of(Op::discard).bytes.count},
+            {"syncs", profile.syncs.requests},
+            {"discards", profile.discards.requests},
+            {"discard_bytes", profile.discards.bytes.count},
             {"duration_ns", profile.duration_ns},
             {"files", profile.files},
             {"read_share", share(reads.requests)},
@@ -178,6 +180,11 @@ Json profile_json(const TraceProfile& profile) {
     json["skew"][fmt::format("top_{}_percent", percent)] =
         part_of(pages.references_to_hottest(percent), pages.references);
   }
+  return json;
+}
+
+Json profile_json(const TraceProfile& profile) {
+  Json json = profile_row(profile);
   json["details"] = profile.info.details;
   add_profile_lists(profile, json);
   return json;

@@ -2,39 +2,14 @@
 
 #include <sys/mman.h>
 
-#include <bit>
 #include <span>
 #include <utility>
 #include <vector>
 
-#include "base/error.h"
 #include "base/random.h"
-#include "trace/request.h"
+#include "trace/page_keys.h"
 
 namespace postcache {
-
-// A page among those of all devices: device << 48 | page number.
-using PageKey = uint64_t;
-
-// The pages that a request overlaps.
-struct PageKeys {
-  PageKey first = 0;
-  uint64_t count = 0;
-
-  // `page_size` is a power of two.
-  PageKeys(const Request& request, Bytes page_size) {
-    if (request.length == Bytes{0}) return;
-    const int shift = std::countr_zero(page_size.count);
-    const uint64_t low = request.offset.count >> shift;
-    const uint64_t high = (request.end().count - 1) >> shift;
-    if (high >> 48 != 0) {
-      fail("the request at byte {} lies beyond page 2^48; give a --page-size of 4096 or more",
-           request.offset.count);
-    }
-    first = uint64_t{request.device} << 48 | low;
-    count = high - low + 1;
-  }
-};
 
 // A hash table from page to Value, in which Value{} marks a free slot.
 template <class Value>
@@ -56,14 +31,6 @@ class PageTable {
         slot->key = keys[i];
       }
       visit(i, slot->value);
-    }
-  }
-
-  // Calls `visit(Value&)` for each page.
-  template <class Visit>
-  void for_each(Visit&& visit) {
-    for (Slot& slot : slots_) {
-      if (slot.value != Value{}) visit(slot.value);
     }
   }
 

@@ -3,7 +3,7 @@
 #include <array>
 #include <map>
 
-#include "trace/profile/page_profile.h"
+#include "inspect/page_profile.h"
 #include "trace/reader.h"
 
 namespace postcache {
@@ -26,7 +26,10 @@ struct TraceProfile {
   TraceInfo info;
   Bytes page_size;
   uint64_t requests = 0;
-  std::array<Volume, 4> by_op;
+  Volume reads;
+  Volume writes;
+  Volume syncs;
+  Volume discards;
   uint64_t duration_ns = 0;  // from the earliest time to the latest
   uint64_t files = 0;
 
@@ -46,12 +49,11 @@ struct TraceProfile {
   std::map<DeviceId, DeviceProfile> devices;
   PageProfile pages;
 
-  const Volume& of(Op op) const { return by_op[static_cast<size_t>(op)]; }
-  uint64_t transfers() const { return of(Op::read).requests + of(Op::write).requests; }
+  uint64_t transfers() const { return reads.requests + writes.requests; }
 };
 
 // Reads the rest of the trace. Memory follows its distinct pages and files, not its length.
-// `page_size` is a power of two.
+// REQUIRES: `page_size` is a power of two.
 TraceProfile profile_trace(TraceReader& reader, Bytes page_size);
 
 }  // namespace postcache

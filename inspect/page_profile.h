@@ -4,8 +4,8 @@
 #include <map>
 #include <vector>
 
-#include "trace/profile/page_table.h"
-#include "trace/profile/recency.h"
+#include "simulate/curve/lru_stack.h"
+#include "simulate/stream/page_index.h"
 
 namespace postcache {
 
@@ -29,26 +29,34 @@ class PageProfiler {
  public:
   explicit PageProfiler(Bytes page_size) : page_size_(page_size) {}
 
-  // `request` is a read or a write.
-  void add(const Request& request);
-  // Call it once.
+  // REQUIRES: `request` is a read or a write, and `is_write` says which.
+  void add(const Request& request, bool is_write);
+  // REQUIRES: it is called once.
   PageProfile finish();
 
  private:
   struct Use {
-    uint64_t references = 0;
-    uint64_t state = 0;  // the position in recency_ << 2, and the bit 1 << Op of each op seen
-
-    bool operator==(const Use& other) const { return references == other.references; }
+    uint64_t references : 62;
+    bool read : 1;
+    bool written : 1;
+  };
+  struct Waiting {
+    PageAddress address;
+    PageId page;  // once it has been looked up
+    bool is_write;
   };
 
+  void look_up_waiting();
   void count_waiting();
 
   Bytes page_size_;
-  std::vector<PageKey> waiting_;
-  std::vector<Op> waiting_ops_;
-  PageTable<Use> pages_;
-  Recency recency_;
+  // References are counted in batches, so that their waits for memory overlap.
+  std::vector<Waiting> waiting_;
+  AddressTable addresses_;
+  PageIndex index_{addresses_};
+  PageSpace space_;
+  LruStack stack_{space_};
+  PageMap<Use> uses_{space_};
   PageProfile profile_;
 };
 

@@ -1,0 +1,1 @@
+postcache_library(inspect PUBLIC postcache_simulate)

@@ -1,0 +1,1 @@
+postcache_tests(inspect postcache_inspect)
