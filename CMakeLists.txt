@@ -9,7 +9,7 @@ set(POSTCACHE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as addres
 include(cmake/settings.cmake)
 include(cmake/folders.cmake)
 
-foreach(folder base bpf trace capture simulate inspect replay device compare study cli)
+foreach(folder base bpf trace capture simulate inspect replay device results report compare study cli)
   add_subdirectory(${folder})
 endforeach()
 

@@ -23,6 +23,8 @@ bool is_harmless_stream(const struct stat& status) {
   return kind == 4 || kind == 5 || (kind >= 136 && kind <= 143);
 }
 
+std::string file_of_input(const std::string& input) { return input == "-" ? "/dev/stdin" : input; }
+
 // Calls `create` with PATH.partial, PATH.partial2... until one is free, and returns that name.
 template <class Create>
 std::string claim_partial_name(const std::string& path, const Create& create) {
@@ -111,11 +113,14 @@ void make_output_directory(const std::string& path) {
   if (access(path.c_str(), W_OK | X_OK) != 0) fail_errno("cannot write in {}", path);
 }
 
-void refuse_overwriting_input(const std::string& input, const std::string& output) {
+bool is_same_file(const std::string& input, const std::string& path) {
   std::error_code missing;
-  const std::string source = input == "-" ? "/dev/stdin" : input;
-  if (output != "-" && std::filesystem::equivalent(source, output, missing)) {
-    fail_usage("the output {} is the input {}; choose another name", output, source);
+  return std::filesystem::equivalent(file_of_input(input), path, missing);
+}
+
+void refuse_overwriting_input(const std::string& input, const std::string& output) {
+  if (output != "-" && is_same_file(input, output)) {
+    fail_usage("the output {} is the input {}; choose another name", output, file_of_input(input));
   }
 }
 

@@ -41,6 +41,9 @@ class OutputFile {
 // Makes `path` and its parents, and checks that files can be made in it.
 void make_output_directory(const std::string& path);
 
+// Whether `path` is the file `input`, by any name. An `input` of "-" is standard input.
+bool is_same_file(const std::string& input, const std::string& path);
+
 // Throws UsageError if `output` is the file `input`, by any name. "-" is standard input.
 void refuse_overwriting_input(const std::string& input, const std::string& output);
 

@@ -1,5 +1,7 @@
 #include "cli/output_flags.h"
 
+#include <nlohmann/json.hpp>
+
 #include "base/error.h"
 
 namespace postcache {
@@ -16,10 +18,14 @@ void OutputFlags::declare(Command& command) {
   declare_style("--csv", Style::csv, "Print the results as CSV");
 }
 
+void OutputFlags::print(const Forms& forms) const {
+  if (style_ == Style::json) fmt::print("{}\n", to_text(forms.document()));
+  if (style_ == Style::csv) fmt::print("{}", to_csv(forms.rows()));
+  if (style_ == Style::text) fmt::print("{}", forms.text());
+}
+
 void OutputFlags::print(const Json& document, const Json& rows, const std::string& text) const {
-  if (style_ == Style::json) fmt::print("{}\n", to_text(document));
-  if (style_ == Style::csv) fmt::print("{}", to_csv(rows));
-  if (style_ == Style::text) fmt::print("{}", text);
+  print({[&] { return document; }, [&] { return rows; }, [&] { return text; }});
 }
 
 }  // namespace postcache

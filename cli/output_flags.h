@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "base/json.h"
@@ -11,6 +12,14 @@ namespace postcache {
 class OutputFlags {
  public:
   void declare(Command& command);
+
+  // For output that may be large: only the form that was asked for is made.
+  struct Forms {
+    std::function<Json()> document;
+    std::function<Json()> rows;
+    std::function<std::string()> text;
+  };
+  void print(const Forms& forms) const;
 
   // Prints `document` as JSON, or `rows` (an array of objects) as CSV, or else `text`.
   void print(const Json& document, const Json& rows, const std::string& text) const;

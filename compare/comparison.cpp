@@ -1,63 +1,70 @@
 #include "compare/comparison.h"
 
-#include <nlohmann/json.hpp>
-
 #include <filesystem>
 
-#include "base/json_file.h"
 #include "base/log.h"
-#include "base/output_file.h"
+#include "base/output_folder.h"
+#include "compare/counting.h"
 #include "compare/curves.h"
-#include "compare/device/predictions.h"
 #include "compare/picture.h"
-#include "compare/report/report.h"
-#include "compare/result_file.h"
+#include "compare/stream_folder.h"
 #include "compare/timings.h"
 #include "replay/replay.h"
+#include "report/report.h"
+#include "results/result_file.h"
 
 namespace postcache {
 namespace {
 
-constexpr const char* kPostCacheFolder = "post-cache";
+void complete_options(ComparisonOptions& options) {
+  options.sweep.measure = true;
+  options.replay.seed = options.sweep.seed;
+  options.replay.read.page_size = options.read.page_size;
+  if (options.target.path.empty()) {
+    options.target.path = std::filesystem::path(options.out_dir) / "scratch";
+  }
+  if (options.title.empty()) {
+    options.title = std::filesystem::path(options.sweep.input_path).filename();
+  }
+}
 
-void replay_comparison(Target& target, const std::vector<SimulationResult>& simulated,
-                       const ReplayOptions& options, Comparison& comparison) {
+// Replays the rows' streams, and gives each row the path that its stream will have.
+ReplayAttempt replay_streams(Target& target, std::vector<ResultRow>& rows, StreamFolder& streams,
+                             const ReplayOptions& options) {
   std::vector<ReplayInput> inputs;
-  inputs.reserve(simulated.size());
-  for (const SimulationResult& result : simulated) {
-    inputs.push_back({result.emitted, std::filesystem::path(result.emitted).stem()});
+  std::vector<std::string> places;
+  for (const ResultRow& row : rows) {
+    inputs.push_back({row.emitted, std::filesystem::path(row.emitted).stem()});
+    places.push_back(streams.reserve(row.emitted));
   }
-  try {
-    comparison.replayed = replay(target, inputs, options);
-  } catch (const ReplayFailure& failure) {
-    comparison.replayed = failure.finished();
-    comparison.failure = failure.what();
-  }
-  if (comparison.replayed.stopped == StopReason::interrupted) comparison.failure = "interrupted";
+  ReplayAttempt attempt = attempt_replay(target, inputs, options);
   // An earlier comparison's results are not replaced by nothing.
-  if (!comparison.failure.empty() && !comparison.replayed.has_timed_runs()) {
-    throw Error(comparison.failure);
-  }
+  if (!attempt.failure.empty() && !attempt.result.has_timed_runs()) throw Error(attempt.failure);
+  check_streams(rows, attempt.result);
+  for (size_t i = 0; i < rows.size(); ++i) rows[i].emitted = places[i];
+  return attempt;
+}
+
+// In this order, a kill at any point leaves no stream beside results that are not of it.
+void replace_earlier_run(const Results& results, OutputFile& file, const StreamFolder& streams) {
+  write_results(results, file);
+  streams.remove_earlier();
+  file.commit();
+  streams.publish();
 }
 
 }  // namespace
 
 Comparison run_comparison(ComparisonOptions options) {
-  const std::filesystem::path folder = options.out_dir;
-  const std::string& trace = options.sweep.input_path;
-  const std::string results_path = folder / kResultFileName;
-  options.sweep.emit_dir = folder / kPostCacheFolder;
-  options.sweep.measure = true;
-  options.replay.seed = options.sweep.seed;
-  options.replay.read.page_size = options.read.page_size;
-  if (options.target.path.empty()) options.target.path = folder / "scratch";
-  if (options.title.empty()) options.title = std::filesystem::path(trace).filename();
+  complete_options(options);
   check_sweep(options.sweep);
-
+  const std::string& trace = options.sweep.input_path;
   const auto reader = open_trace(trace, options.read);
-  check_report_paths(options.out_dir);
-  refuse_overwriting_input(trace, results_path);
-  const OutputFile can_be_written(results_path);
+
+  OutputFolder folder(options.out_dir);
+  check_report_paths(folder);
+  refuse_overwriting_input(trace, folder.path() / kResultFileName);
+  OutputFile results_file(folder.path() / kResultFileName);
   std::vector<std::string> inputs{trace};
   std::unique_ptr<Predictions> predictions;
   if (!options.device_profile.empty()) {
@@ -69,29 +76,21 @@ Comparison run_comparison(ComparisonOptions options) {
   check_replay_options(options.replay, target);
   if (predictions) predictions->check_target(target.facts());
 
-  const std::vector<SimulationResult> simulated =
-      predictions ? predictions->sweep(*reader, options.sweep) : run_sweep(*reader, options.sweep);
-  Json results = new_results(options.title);
-  results.update(sweep_json(options.sweep, reader->info(), options.write_cost));
-  if (predictions) results["device_profile"] = predictions->description();
-  for (SimulationResult result : simulated) {
-    result.emitted = std::filesystem::path(result.emitted).lexically_relative(folder);
-    results["results"].push_back(to_json(result, options.write_cost));
-  }
+  StreamFolder streams(folder.path(), trace);
+  options.sweep.emit_dir = streams.waiting_room();
+  Results results{count_streams(*reader, options.sweep, options.write_cost, predictions.get())};
+  results.title = options.title;
   if (!options.target.dry_run) {
-    add_pictures(results, options.out_dir);
-    results["curve"] = curve_rows(options.read, options.sweep, options.curve_points,
-                                  options.write_cost, simulated);
+    add_pictures(results.rows, results.sweep.page_size);
+    results.curve = curve_rows(options.read, options.sweep, options.curve_points, results);
   }
 
-  Comparison comparison;
-  replay_comparison(target, simulated, options.replay, comparison);
-  if (options.target.dry_run) return comparison;
-  add_timings(results, comparison.replayed, predictions.get());
-  save_json_file(results_path, results);
-  comparison.results = std::make_shared<Json>(std::move(results));
-  log_info("the report is {}", write_report({{results_path, comparison.results}}, options.out_dir));
-  return comparison;
+  const ReplayAttempt attempt = replay_streams(target, results.rows, streams, options.replay);
+  if (options.target.dry_run) return {.replayed = attempt.result};
+  add_timings(results, attempt.result, predictions.get());
+  replace_earlier_run(results, results_file, streams);
+  log_info("the report is {}", write_report({{results_file.path(), results}}, folder));
+  return {attempt.result, std::move(results), attempt.failure};
 }
 
 }  // namespace postcache

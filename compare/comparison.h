@@ -1,10 +1,9 @@
 #pragma once
 
-#include <memory>
+#include <optional>
 #include <string>
 
-#include "replay/result.h"
-#include "simulate/sweep.h"
+#include "results/results.h"
 
 namespace postcache {
 
@@ -22,14 +21,16 @@ struct ComparisonOptions {
 
 struct Comparison {
   ReplayResult replayed;
-  // The result file, as saved. Unset after a dry run.
-  std::shared_ptr<const Json> results;
+  // As they were saved. Nothing after a dry run.
+  std::optional<Results> results;
   // Why the replay ended early, if it did. The results then hold the runs that had finished.
   std::string failure;
 };
 
 // Simulates, replays, and leaves results.json, the report and the post-cache traces in out_dir.
-// The target is guarded before the trace is read. Throws if no run finished.
+// The target is guarded before the trace is read. Throws LockBusy if another command is writing
+// there, and Error if no run finished. A dry run, or one that throws before it has results, leaves
+// what an earlier run put there as it was.
 Comparison run_comparison(ComparisonOptions options);
 
 }  // namespace postcache

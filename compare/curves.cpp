@@ -1,7 +1,5 @@
 #include "compare/curves.h"
 
-#include <nlohmann/json.hpp>
-
 #include <algorithm>
 #include <filesystem>
 
@@ -24,17 +22,17 @@ std::vector<SimulationResult> sweep_quietly(const ReadOptions& read, const Sweep
 
 }  // namespace
 
-Json curve_rows(const ReadOptions& read, SweepOptions sweep, uint64_t points, double write_cost,
-                const std::vector<SimulationResult>& simulated) {
-  Json rows = Json::array();
-  if (points == 0) return rows;
+std::vector<ResultRow> curve_rows(const ReadOptions& read, SweepOptions sweep, uint64_t points,
+                                  const SweepResults& simulated) {
+  if (points == 0) return {};
   if (sweep.input_path == "-" || !std::filesystem::is_regular_file(sweep.input_path)) {
     log_info("the report will have no curves against cache size: a pipe can be read only once");
-    return rows;
+    return {};
   }
-  std::vector<Pages> sizes = curve_sizes(Pages{simulated.front().trace.distinct_pages}, points);
+  std::vector<Pages> sizes =
+      curve_sizes(Pages{simulated.rows.front().trace.distinct_pages}, points);
   std::erase_if(sizes, [](Pages size) { return size < kSmallestOnCurve; });
-  for (const SimulationResult& result : simulated) sizes.push_back(result.cache_pages);
+  for (const ResultRow& row : simulated.rows) sizes.push_back(row.cache_pages);
   sweep.sizes.clear();
   for (const Pages size : sizes) {
     sweep.sizes.push_back(CacheSize::parse_pages(std::to_string(size.count)));
@@ -48,13 +46,11 @@ Json curve_rows(const ReadOptions& read, SweepOptions sweep, uint64_t points, do
     sweep.policies.push_back(parse_policies("opt").front());
   }
   try {
-    for (const SimulationResult& result : sweep_quietly(read, sweep)) {
-      rows.push_back(to_json(result, write_cost));
-    }
+    return result_rows(sweep_quietly(read, sweep), simulated.sweep.write_cost);
   } catch (const Error& error) {
     log_warning("the report will have no curves against cache size: {}", error.what());
   }
-  return rows;
+  return {};
 }
 
 }  // namespace postcache

@@ -1,36 +1,132 @@
 #include "compare/picture.h"
 
-#include <nlohmann/json.hpp>
+#include <algorithm>
+#include <cmath>
+#include <unordered_map>
 
-#include <filesystem>
-#include <map>
-
-#include "compare/picture_grid.h"
+#include "base/quiet_scope.h"
+#include "trace/open.h"
 
 namespace postcache {
+namespace {
 
-void add_pictures(Json& results, const std::string& folder) {
-  // Rows that differ only in queue depth share a trace.
-  std::map<std::string, std::vector<Json*>> rows_of;
-  for (Json& row : results["results"]) {
-    if (!row.contains("trace") || (row["reads"] == 0 && row["writes"] == 0)) continue;
-    rows_of[std::filesystem::path(folder) / row["trace"].get<std::string>()].push_back(&row);
+constexpr size_t kPictureColumns = 96;
+constexpr size_t kMostPictureLines = 48;
+
+// The touched parts of all devices, as equal chunks that double in size whenever they are too many.
+class AddressAxis {
+ public:
+  void add(const Request& request) {
+    while ((request.length.count >> shift_) > kMostChunks) coarsen();
+    for_each_piece(request, [&](uint64_t chunk, uint64_t) { line_of_.try_emplace(chunk); });
+    while (line_of_.size() > kMostChunks && (kMaxOffset.count >> shift_) > 1) coarsen();
   }
-  std::vector<std::string> traces;
-  traces.reserve(rows_of.size());
-  for (const auto& entry : rows_of) traces.push_back(entry.first);
-  const std::vector<Picture> pictures =
-      draw_pictures(traces, Bytes{results.at("page_size").get<uint64_t>()});
-  for (size_t i = 0; i < traces.size(); ++i) {
-    for (Json* row : rows_of[traces[i]]) {
-      (*row)["picture"] = {{"reads", pictures[i].reads}, {"writes", pictures[i].writes}};
+
+  // Ends the adding.
+  void close_gaps() {
+    std::vector<uint64_t> chunks;
+    chunks.reserve(line_of_.size());
+    for (const auto& entry : line_of_) chunks.push_back(entry.first);
+    std::sort(chunks.begin(), chunks.end());
+    for (size_t i = 0; i < chunks.size(); ++i) line_of_[chunks[i]] = i * lines() / chunks.size();
+  }
+
+  size_t lines() const { return std::clamp<size_t>(line_of_.size(), 1, kMostPictureLines); }
+  size_t line_of(uint64_t chunk) const { return line_of_.at(chunk); }
+
+  // Calls `visit(chunk, bytes)` for each chunk that the request overlaps.
+  template <class Visit>
+  void for_each_piece(const Request& request, const Visit& visit) const {
+    for (uint64_t at = request.offset.count; at < request.end().count;) {
+      const uint64_t end = std::min(((at >> shift_) + 1) << shift_, request.end().count);
+      visit(uint64_t{request.device} << kDeviceShift | at >> shift_, end - at);
+      at = end;
     }
   }
+
+ private:
+  static constexpr size_t kMostChunks = 1 << 14;
+  static constexpr unsigned kDeviceShift = 48;
+
+  void coarsen() {
+    constexpr uint64_t kPlace = (1ULL << kDeviceShift) - 1;
+    std::unordered_map<uint64_t, size_t> merged;
+    for (const auto& entry : line_of_) {
+      merged.try_emplace((entry.first & ~kPlace) | (entry.first & kPlace) >> 1);
+    }
+    line_of_ = std::move(merged);
+    ++shift_;
+  }
+
+  unsigned shift_ = 12;  // so that a chunk's number fits below its device's
+  std::unordered_map<uint64_t, size_t> line_of_;
+};
+
+template <class Visit>
+void for_each_transfer(const std::string& trace, const Visit& visit) {
+  for_each_request(*open_trace(trace), [&](const Request& request) {
+    if (request.moves_data()) visit(request);
+  });
 }
 
-Json without_pictures(Json rows) {
-  for (Json& row : rows) row.erase("picture");
-  return rows;
+PictureGrid grid_of_digits(const std::vector<double>& bytes, Bytes page_size) {
+  PictureGrid grid(bytes.size() / kPictureColumns);
+  for (size_t i = 0; i < bytes.size(); ++i) {
+    int bits = 0;
+    std::frexp(std::ceil(bytes[i] / static_cast<double>(page_size.count)), &bits);
+    grid[i / kPictureColumns] += kPictureDigits[std::min<size_t>(bits, kPictureDigits.size() - 1)];
+  }
+  return grid;
+}
+
+Picture draw_picture(const std::string& trace, double total, const AddressAxis& axis,
+                     Bytes page_size) {
+  std::vector<double> read(axis.lines() * kPictureColumns);
+  std::vector<double> written(read.size());
+  double done = 0;
+  for_each_transfer(trace, [&](const Request& request) {
+    std::vector<double>& cells = request.op == Op::read ? read : written;
+    axis.for_each_piece(request, [&](uint64_t chunk, uint64_t bytes) {
+      const auto column = static_cast<size_t>(done * kPictureColumns / total);
+      cells[axis.line_of(chunk) * kPictureColumns + std::min(column, kPictureColumns - 1)] +=
+          static_cast<double>(bytes);
+      done += static_cast<double>(bytes);
+    });
+  });
+  return {grid_of_digits(read, page_size), grid_of_digits(written, page_size)};
+}
+
+}  // namespace
+
+std::vector<Picture> draw_pictures(const std::vector<std::string>& traces, Bytes page_size) {
+  const QuietScope quiet;
+  AddressAxis axis;
+  std::vector<double> totals(traces.size());
+  for (size_t i = 0; i < traces.size(); ++i) {
+    for_each_transfer(traces[i], [&](const Request& request) {
+      axis.add(request);
+      totals[i] += static_cast<double>(request.length.count);
+    });
+  }
+  axis.close_gaps();
+  std::vector<Picture> pictures;
+  pictures.reserve(traces.size());
+  for (size_t i = 0; i < traces.size(); ++i) {
+    pictures.push_back(draw_picture(traces[i], totals[i], axis, page_size));
+  }
+  return pictures;
+}
+
+void add_pictures(std::vector<ResultRow>& rows, Bytes page_size) {
+  std::vector<ResultRow*> drawn;
+  std::vector<std::string> traces;
+  for (ResultRow& row : rows) {
+    if (row.emitted.empty() || row.requests() == 0) continue;
+    drawn.push_back(&row);
+    traces.push_back(row.emitted);
+  }
+  std::vector<Picture> pictures = draw_pictures(traces, page_size);
+  for (size_t i = 0; i < drawn.size(); ++i) drawn[i]->picture = std::move(pictures[i]);
 }
 
 }  // namespace postcache

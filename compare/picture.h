@@ -1,16 +1,18 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
-#include "base/json.h"
+#include "results/row.h"
 
 namespace postcache {
 
-// Gives a `picture` to each row of `results` that has any I/O and a `trace`, which is a path
-// within `folder`. The report then needs no trace.
-void add_pictures(Json& results, const std::string& folder);
+// One picture for each trace, all on one address axis from which what none of them touches is left
+// out. Reads each trace twice, in memory that does not grow with it.
+std::vector<Picture> draw_pictures(const std::vector<std::string>& traces, Bytes page_size);
 
-// For a table, which has no use for them.
-Json without_pictures(Json rows);
+// Gives a picture to each row that has any I/O and an emitted stream. The report then needs no
+// trace.
+void add_pictures(std::vector<ResultRow>& rows, Bytes page_size);
 
 }  // namespace postcache

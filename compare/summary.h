@@ -2,11 +2,11 @@
 
 #include <string>
 
-#include "base/json.h"
+#include "results/results.h"
 
 namespace postcache {
 
-// A timed result file's rows as one table for a terminal, and under it the verdicts.
-std::string summary_text(const Json& results);
+// The rows as one table for a terminal, and under it the verdicts. REQUIRES: there is a row.
+std::string summary_text(const Results& results);
 
 }  // namespace postcache

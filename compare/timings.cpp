@@ -1,67 +1,69 @@
 #include "compare/timings.h"
 
-#include <nlohmann/json.hpp>
-
 #include <algorithm>
 
-#include "compare/device/predictions.h"
+#include "base/error.h"
+#include "base/text.h"
+#include "compare/counting.h"
 #include "compare/verdict.h"
 
 namespace postcache {
 namespace {
 
-constexpr const char* kKeysFromReplay[] = {"queue_depth",      "seconds",       "read_latency_us",
-                                           "write_latency_us", "read_requests", "write_requests",
-                                           "flushes",          "cpu_seconds",   "kernel",
-                                           "trace_seconds",    "lateness_us"};
-
 // Policies compete only at one cache size and one queue depth.
-Json ranked_group(const Json& simulated, const Json& size, const ReplayResult& replayed,
-                  const Json& replay_rows, unsigned depth) {
-  Json rows = Json::array();
+std::vector<ResultRow> ranked_group(const std::vector<ResultRow>& simulated, Pages size,
+                                    unsigned depth, const ReplayResult& replayed,
+                                    const Predictions* predictions) {
+  std::vector<ResultRow> rows;
+  std::vector<const TraceResult*> cells;
   std::vector<Timing> timings;
-  for (size_t i = 0; i < replayed.results.size(); ++i) {
-    const TraceResult& cell = replayed.results[i];
-    if (cell.queue_depth != depth || simulated[cell.trace]["cache_pages"] != size) continue;
-    Json row = simulated[cell.trace];
-    for (const char* key : kKeysFromReplay) {
-      if (replay_rows[i].contains(key)) row[key] = replay_rows[i][key];
-    }
-    rows.push_back(std::move(row));
+  for (const TraceResult& cell : replayed.results) {
+    if (cell.queue_depth != depth || simulated[cell.trace].cache_pages != size) continue;
+    rows.push_back(row_at_depth(simulated[cell.trace], depth, predictions));
+    cells.push_back(&cell);
     timings.push_back(cell.seconds);
   }
   const std::vector<Standing> standings = rank_timings(timings);
   for (size_t i = 0; i < rows.size(); ++i) {
-    rows[i]["rank"] = timings[i].runs.empty() ? Json() : Json(standings[i].rank);
-    Json tied = Json::array();
-    for (const size_t other : standings[i].tied_with) tied.push_back(rows[other]["policy"]);
-    rows[i]["tied_with"] = std::move(tied);
+    RowTiming& timing = rows[i].timing.emplace(row_timing(replayed, *cells[i]));
+    if (!timings[i].runs.empty()) timing.rank = standings[i].rank;
+    for (const size_t other : standings[i].tied_with)
+      timing.tied_with.push_back(rows[other].policy);
   }
   return rows;
 }
 
 }  // namespace
 
-void add_timings(Json& results, const ReplayResult& replayed, const Predictions* predictions) {
-  const Json simulated = std::exchange(results["results"], Json::array());
-  Json replay = to_json(replayed);
-  std::vector<uint64_t> sizes;
-  for (const Json& row : simulated) {
-    const uint64_t size = row["cache_pages"];
-    if (std::find(sizes.begin(), sizes.end(), size) == sizes.end()) sizes.push_back(size);
+void check_streams(const std::vector<ResultRow>& rows, const ReplayResult& replayed) {
+  for (size_t i = 0; i < rows.size(); ++i) {
+    const ResultRow& row = rows[i];
+    const TraceFacts& stream = replayed.plan.traces.at(i).facts;
+    const uint64_t writes = stream.writes + stream.writes_left_out;
+    if (stream.reads == row.reads() && writes == row.writes()) continue;
+    fail(
+        "{} holds {} reads and {} writes, but {} with {} pages of cache made {} and {}, so no "
+        "time is reported; see that nothing else writes to that folder, and run it again",
+        row.emitted, format_count(stream.reads), format_count(writes), row.policy,
+        format_count(row.cache_pages.count), format_count(row.reads()), format_count(row.writes()));
   }
-  for (const uint64_t size : sizes) {
+}
+
+void add_timings(Results& results, const ReplayResult& replayed, const Predictions* predictions) {
+  const std::vector<ResultRow> simulated = std::exchange(results.rows, {});
+  std::vector<Pages> sizes;
+  for (const ResultRow& row : simulated) {
+    if (std::ranges::count(sizes, row.cache_pages) == 0) sizes.push_back(row.cache_pages);
+  }
+  for (const Pages size : sizes) {
     for (const unsigned depth : replayed.options.queue_depths) {
-      Json rows = ranked_group(simulated, size, replayed, replay["results"], depth);
-      if (predictions != nullptr) rows = predictions->added_to(rows);
-      for (const Json& row : rows) results["results"].push_back(row);
-      Json verdict = make_verdict(rows);
-      if (!verdict.is_null()) results["verdicts"].push_back(std::move(verdict));
+      const std::vector<ResultRow> group =
+          ranked_group(simulated, size, depth, replayed, predictions);
+      results.rows.insert(results.rows.end(), group.begin(), group.end());
+      if (const auto verdict = make_verdict(group)) results.verdicts.push_back(*verdict);
     }
   }
-  replay.erase("results");
-  replay["plan"].erase("traces");
-  results["replay"] = std::move(replay);
+  results.replay = replay_conditions(replayed);
 }
 
 }  // namespace postcache

@@ -1,15 +1,18 @@
 #pragma once
 
-#include "base/json.h"
-#include "replay/result.h"
+#include "results/results.h"
 
 namespace postcache {
 
 class Predictions;
 
-// Gives a result file its times, ranks, verdicts and `replay`. Its rows are those of the replayed
-// traces, in the same order; afterwards there is one of each for every queue depth.
-void add_timings(Json& results, const ReplayResult& replayed,
+// Throws Error unless each stream that the replay read holds the pages that its row counts.
+// REQUIRES: `rows` are those of the replayed traces, in the same order.
+void check_streams(const std::vector<ResultRow>& rows, const ReplayResult& replayed);
+
+// Gives `results` its times, ranks, verdicts and replay conditions. Afterwards it has each row once
+// for every queue depth. REQUIRES: its rows are those of the replayed traces, in the same order.
+void add_timings(Results& results, const ReplayResult& replayed,
                  const Predictions* predictions = nullptr);
 
 }  // namespace postcache

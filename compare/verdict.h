@@ -1,14 +1,13 @@
 #pragma once
 
-#include "base/json.h"
+#include <span>
+
+#include "results/results.h"
 
 namespace postcache {
 
-// How far the prediction is above the median time, as a share of it. The row has both.
-double prediction_error(const Json& row);
-
-// What the ranked rows of one cache size and queue depth show, as docs/results-format.md gives it.
-// Null unless every row has a time.
-Json make_verdict(const Json& rows);
+// Nothing unless every row has a time.
+// REQUIRES: `rows` are ranked, are of one cache size and queue depth, and are at least one.
+std::optional<Verdict> make_verdict(std::span<const ResultRow> rows);
 
 }  // namespace postcache

@@ -8,10 +8,6 @@
 namespace postcache {
 namespace {
 
-constexpr const char* kTargetKindNames[] = {"device", "file", "scratch"};
-constexpr const char* kStopReasonNames[] = {"dry_run",  "repeat",    "precision",   "max_repeat",
-                                            "max_time", "max_write", "interrupted", "failed"};
-
 Json traffic_json(const Traffic& traffic) {
   return {{"read_requests", traffic.read_requests},
           {"write_requests", traffic.write_requests},
@@ -21,22 +17,10 @@ Json traffic_json(const Traffic& traffic) {
           {"discard_bytes", traffic.discard_bytes.count}};
 }
 
-Json mean_of_runs(uint64_t total, size_t runs) {
-  if (runs == 0) return nullptr;
-  if (total % runs == 0) return total / runs;
-  return static_cast<double>(total) / static_cast<double>(runs);
-}
-
 Json kernel_counts_json(const KernelCounts& total, size_t runs) {
-  return {{"read_requests", mean_of_runs(total.read_requests, runs)},
-          {"read_merges", mean_of_runs(total.read_merges, runs)},
-          {"read_sectors", mean_of_runs(total.read_sectors, runs)},
-          {"write_requests", mean_of_runs(total.write_requests, runs)},
-          {"write_merges", mean_of_runs(total.write_merges, runs)},
-          {"write_sectors", mean_of_runs(total.write_sectors, runs)},
-          {"discard_requests", mean_of_runs(total.discard_requests, runs)},
-          {"discard_sectors", mean_of_runs(total.discard_sectors, runs)},
-          {"flushes", mean_of_runs(total.flushes, runs)}};
+  Json means;
+  for (const auto& [key, count] : kKernelCountKeys) means[key] = mean_of_runs(total.*count, runs);
+  return means;
 }
 
 Json planned_trace_json(const PlannedTrace& trace) {
@@ -153,6 +137,12 @@ Json microseconds_json(const Histogram& times) {
           {"p99", at(0.99)},
           {"p999", at(0.999)},
           {"max", value(static_cast<double>(times.max()))}};
+}
+
+Json mean_of_runs(uint64_t total, size_t runs) {
+  if (runs == 0) return nullptr;
+  if (total % runs == 0) return total / runs;
+  return static_cast<double>(total) / static_cast<double>(runs);
 }
 
 Json to_json(const Timing& timing) {

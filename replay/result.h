@@ -56,6 +56,24 @@ struct ReplayResult {
   const PlannedTrace& planned(const TraceResult& result) const { return plan.traces[result.trace]; }
 };
 
+// What JSON calls the values of TargetKind and StopReason, and the members of KernelCounts.
+inline constexpr const char* kTargetKindNames[] = {"device", "file", "scratch"};
+inline constexpr const char* kStopReasonNames[] = {"dry_run",     "repeat",   "precision",
+                                                   "max_repeat",  "max_time", "max_write",
+                                                   "interrupted", "failed"};
+inline constexpr std::pair<const char*, uint64_t KernelCounts::*> kKernelCountKeys[] = {
+    {"read_requests", &KernelCounts::read_requests},
+    {"read_merges", &KernelCounts::read_merges},
+    {"read_sectors", &KernelCounts::read_sectors},
+    {"write_requests", &KernelCounts::write_requests},
+    {"write_merges", &KernelCounts::write_merges},
+    {"write_sectors", &KernelCounts::write_sectors},
+    {"discard_requests", &KernelCounts::discard_requests},
+    {"discard_sectors", &KernelCounts::discard_sectors},
+    {"flushes", &KernelCounts::flushes}};
+
+// A whole number where it is one; null without runs.
+Json mean_of_runs(uint64_t total, size_t runs);
 // `mean`, `max` and percentiles, each null where `times` is empty.
 Json microseconds_json(const Histogram& times);
 // `min`, `median`, `ci95` and `runs`; null without runs.

@@ -1,7 +1,5 @@
 #include "simulate/sweep.h"
 
-#include <nlohmann/json.hpp>
-
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -270,18 +268,6 @@ std::vector<SimulationResult> run_sweep(TraceReader& reader, const SweepOptions&
   check_sweep(options);
   if (!options.emit_dir.empty()) make_output_directory(options.emit_dir);
   return Sweep(reader, options).run();
-}
-
-Json sweep_json(const SweepOptions& options, const TraceInfo& trace, double write_cost) {
-  return {{"trace", options.input_path},
-          {"lost_events", trace.lost_events},
-          {"skipped_records", trace.skipped_records},
-          {"page_size", options.model.page_size.count},
-          {"ignore", options.model.ignored()},
-          {"model", options.model.additions()},
-          {"ftl", options.flash ? Json(to_text(*options.flash)) : Json()},
-          {"seed", options.seed},
-          {"write_cost", write_cost}};
 }
 
 }  // namespace postcache

@@ -21,7 +21,7 @@ std::string made_trace(const StudyInput& input, const std::string& out_dir, bool
   const std::filesystem::path folder = std::filesystem::path(out_dir) / "inputs";
   const std::string name = fmt::format("{}-{}.pct", input.name, recipe_digest(input).substr(0, 16));
   make_output_directory(folder);
-  const StateLock lock(out_dir, name, "making the input " + input.name);
+  const FileLock lock = lock_state(out_dir, name, "making the input " + input.name);
   if (std::filesystem::exists(folder / name)) return folder / name;
   if (!input.is_repeatable && !may_capture) {
     fail(

@@ -134,7 +134,7 @@ std::vector<Manifest> load_manifests(const std::string& out_dir) {
 
 void save_manifest(const Manifest& manifest) {
   const std::string& out_dir = manifest.folder;
-  const StateLock lock(out_dir, "manifests", "starting in " + out_dir);
+  const FileLock lock = lock_state(out_dir, "manifests", "starting in " + out_dir);
   std::set<std::string> notes;
   for (const std::string& path : manifest_paths(out_dir)) {
     try {

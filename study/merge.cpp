@@ -5,11 +5,10 @@
 #include <set>
 
 #include "base/error.h"
-#include "base/json_file.h"
-#include "base/output_file.h"
+#include "base/log.h"
 #include "base/text.h"
-#include "compare/report/report.h"
-#include "compare/result_file.h"
+#include "report/report.h"
+#include "results/result_file.h"
 #include "study/state.h"
 
 namespace postcache {
@@ -29,7 +28,9 @@ class ShardSet {
     }
     for (size_t i = 0; i < first.experiments.size(); ++i) {
       const auto folder = std::filesystem::path(first.folder) / first.experiments[i].name;
-      experiments_.push_back({folder / kResultFileName, std::make_shared<Json>(assemble(i))});
+      const std::string path = folder / kResultFileName;
+      const Json assembled = assemble(i);
+      experiments_.push_back({path, read_results(Field(assembled, path))});
     }
   }
 
@@ -37,9 +38,15 @@ class ShardSet {
 
   void write_each(const std::filesystem::path& out_dir) const {
     for (size_t i = 0; i < experiments_.size(); ++i) {
-      const auto folder = out_dir / shards_.front().experiments[i].name;
-      write_report({experiments_[i]}, folder);
-      save_json_file(folder / kResultFileName, *experiments_[i].results);
+      const auto path = out_dir / shards_.front().experiments[i].name;
+      try {
+        OutputFolder folder(path);
+        write_report({experiments_[i]}, folder);
+        save_results(path / kResultFileName, experiments_[i].results);
+      } catch (const LockBusy&) {
+        // A running study can be reported on, and will write this itself.
+        log_warning("left {} as it is, since another postcache is writing into it", path.string());
+      }
     }
   }
 
@@ -87,7 +94,7 @@ class ShardSet {
   }
 
   Json counts_of(const Manifest::Entry& entry, std::vector<std::string>& missing) {
-    Json results = new_results(entry.title);
+    Json results = to_json(Results{});
     // Two sizes, such as 10% and 4MiB, may come to the same number of pages.
     std::set<std::pair<std::string, uint64_t>> seen;
     for (const Manifest::Simulation& simulation : entry.simulations) {
@@ -102,7 +109,6 @@ class ShardSet {
       results.update(cell.at("sweep"));
       results["results"].push_back(row);
     }
-    if (seen.empty()) results["page_size"] = kDefaultPageSize.count;
     return results;
   }
 
@@ -132,7 +138,7 @@ class ShardSet {
 };
 
 MergedReport publish(const std::vector<ShardSet>& studies,
-                     const std::vector<std::string>& other_folders, const std::string& out_dir) {
+                     const std::vector<std::string>& other_folders, OutputFolder& out_dir) {
   std::vector<Experiment> experiments;
   std::vector<std::string> missing;
   for (const ShardSet& study : studies) {
@@ -141,17 +147,20 @@ MergedReport publish(const std::vector<ShardSet>& studies,
   }
   for (const Experiment& other : load_experiments(other_folders)) experiments.push_back(other);
   const std::string page = write_report(experiments, out_dir);
-  if (studies.size() == 1 && other_folders.empty()) studies.front().write_each(out_dir);
+  if (studies.size() == 1 && other_folders.empty()) studies.front().write_each(out_dir.path());
   return {page, join(missing, "; ")};
 }
 
 }  // namespace
 
 MergedReport publish_study(const Manifest& manifest) {
-  return publish({ShardSet({manifest})}, {}, manifest.folder);
+  OutputFolder folder(manifest.folder, FileLock::IfBusy::wait);
+  return publish({ShardSet({manifest})}, {}, folder);
 }
 
 MergedReport report_folders(const std::vector<std::string>& folders, const std::string& out_dir) {
+  // Before anything is read, so that the report is not of results that have since been replaced.
+  OutputFolder locked(out_dir);
   std::vector<ShardSet> studies;
   std::vector<Manifest> shards;
   std::vector<std::string> other_folders;
@@ -171,7 +180,7 @@ MergedReport report_folders(const std::vector<std::string>& folders, const std::
     }
   }
   if (!shards.empty()) studies.emplace_back(shards);
-  return publish(studies, other_folders, out_dir);
+  return publish(studies, other_folders, locked);
 }
 
 }  // namespace postcache

@@ -8,6 +8,7 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "base/text.h"
+#include "results/result_file.h"
 #include "study/state.h"
 #include "study/time_left.h"
 
@@ -126,7 +127,7 @@ class StudyReplayer {
     const Bytes most = replay.work->wear.most;
     ledger_.record(capped_sum(before, std::min(most, options.target.max_write.value_or(most))));
     const Comparison comparison = run_comparison(options);
-    Json results = *comparison.results;
+    Json results = to_json(comparison.results.value());  // NOLINT(*-unchecked-optional-access)
     const uint64_t sent = results.at("replay").at("sent").at("total").at("write_bytes");
     ledger_.record(capped_sum(before, Bytes{sent}));
 

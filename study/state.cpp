@@ -1,8 +1,6 @@
 #include "study/state.h"
 
-#include <fcntl.h>
 #include <nlohmann/json.hpp>
-#include <sys/file.h>
 
 #include "base/error.h"
 #include "base/json_file.h"
@@ -55,20 +53,9 @@ Json load_cell(const std::string& out_dir, const std::string& key) {
   }
 }
 
-StateLock::StateLock(const std::string& out_dir, const std::string& name, std::string_view activity,
-                     Mode mode)
-    : file_(open_file(state_folder(out_dir) / "locks" / name, O_RDWR | O_CREAT)) {
-  const int operation = mode == Mode::alone ? LOCK_EX : LOCK_SH;
-  if (flock(file_.get(), operation | LOCK_NB) == 0) return;
-  // Some cluster filesystems have no locks. Cells are safe without them.
-  if (errno == ENOSYS || errno == ENOLCK || errno == EOPNOTSUPP) {
-    log_warning("{} has no file locks; see that no other postcache is {}", out_dir, activity);
-    return;
-  }
-  if (errno == EWOULDBLOCK) log_info("waiting for another postcache that is {}", activity);
-  while (flock(file_.get(), operation) != 0) {
-    if (errno != EINTR) fail_errno("cannot lock {}", out_dir);
-  }
+FileLock lock_state(const std::string& out_dir, const std::string& name, std::string_view activity,
+                    FileLock::Mode mode) {
+  return {state_folder(out_dir) / "locks" / name, activity, mode};
 }
 
 }  // namespace postcache

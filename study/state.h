@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "base/fd.h"
+#include "base/file_lock.h"
 #include "base/json.h"
 
 namespace postcache {
@@ -20,17 +20,9 @@ void save_cell(const std::string& out_dir, const std::string& key, const Json& c
 // Null if there is none; also, with a warning, if it is damaged.
 Json load_cell(const std::string& out_dir, const std::string& key);
 
-// Held against other processes until it is destroyed or this one ends, however that happens.
-class StateLock {
- public:
-  enum class Mode { alone, shared };
-
-  // Waits for it, saying that another postcache is `activity`.
-  StateLock(const std::string& out_dir, const std::string& name, std::string_view activity,
-            Mode mode = Mode::alone);
-
- private:
-  Fd file_;
-};
+// Waits for the lock of that name, saying that another postcache is `activity`. Cells are safe even
+// on a filesystem that has no locks.
+FileLock lock_state(const std::string& out_dir, const std::string& name, std::string_view activity,
+                    FileLock::Mode mode = FileLock::Mode::alone);
 
 }  // namespace postcache

@@ -2,7 +2,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "compare/report/report.h"
+#include "report/report.h"
 #include "study/digest.h"
 #include "study/merge.h"
 #include "study/replays.h"
@@ -28,8 +28,8 @@ class ShardDealer {
 };
 
 // Shards on one machine would disturb each other's times, and contend for the target.
-StateLock lock_timing(const std::string& out_dir) {
-  return {out_dir, "timing-" + digest_of({host_name()}), "timing on this machine"};
+FileLock lock_timing(const std::string& out_dir) {
+  return lock_state(out_dir, "timing-" + digest_of({host_name()}), "timing on this machine");
 }
 
 std::optional<StudyTarget> guard_study_target(const Study& study, const StudyOptions& options) {
@@ -45,7 +45,7 @@ std::optional<StudyTarget> guard_study_target(const Study& study, const StudyOpt
   for (const StudyInput& input : study.inputs) {
     if (!input.make) files.push_back(input.path);
   }
-  const StateLock timing = lock_timing(options.out_dir);
+  const FileLock timing = lock_timing(options.out_dir);
   return StudyTarget(options.target, files, replays);
 }
 
@@ -119,9 +119,12 @@ StudyOutcome run_study(const Study& study, StudyOptions options) {
   if (options.target.path.empty()) options.target.path = std::filesystem::path(out_dir) / "scratch";
   make_state_folder(out_dir);
   const bool is_whole = options.shard.is_whole();
-  const StateLock running(out_dir, "study", "running a study in " + out_dir,
-                          is_whole ? StateLock::Mode::alone : StateLock::Mode::shared);
-  if (is_whole) check_report_paths(out_dir);
+  const FileLock running = lock_state(out_dir, "study", "running a study in " + out_dir,
+                                      is_whole ? FileLock::Mode::alone : FileLock::Mode::shared);
+  if (is_whole) {
+    OutputFolder folder(out_dir, FileLock::IfBusy::wait);
+    check_report_paths(folder);
+  }
   const std::optional<StudyTarget> target = guard_study_target(study, options);
 
   const std::vector<ReadyInput> inputs = ready_inputs(study, out_dir, options.shard);
@@ -130,7 +133,7 @@ StudyOutcome run_study(const Study& study, StudyOptions options) {
   StudyOutcome outcome{run_simulations(study, inputs, manifest)};
   if (target) {
     outcome.target = target->facts;
-    const StateLock timing = lock_timing(out_dir);
+    const FileLock timing = lock_timing(out_dir);
     run_replays(list_replays(study, inputs, options, manifest, outcome.experiments), *target,
                 options, outcome);
   }

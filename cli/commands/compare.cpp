@@ -5,8 +5,9 @@
 #include "cli/replay_flags.h"
 #include "cli/sweep_flags.h"
 #include "compare/comparison.h"
-#include "compare/picture.h"
 #include "compare/summary.h"
+#include "results/result_file.h"
+#include "results/row_json.h"
 
 namespace postcache {
 namespace {
@@ -27,8 +28,8 @@ int run_compare(CompareFlags& flags) {
     print_dry_run(flags.output, comparison.replayed);
     return 0;
   }
-  const Json& results = *comparison.results;
-  flags.output.print(results, without_pictures(results["results"]),
+  const Results& results = *comparison.results;
+  flags.output.print(to_json(results), csv_rows(results.rows),
                      summary_text(results) + "\n" + replay_conditions_text(comparison.replayed));
   if (!comparison.failure.empty()) {
     fail("{}; the finished runs are saved in {}", comparison.failure, options.out_dir);

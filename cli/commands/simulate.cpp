@@ -4,8 +4,10 @@
 #include "cli/output_flags.h"
 #include "cli/replay_flags.h"
 #include "cli/sweep_flags.h"
-#include "compare/device/predictions.h"
-#include "simulate/results_table.h"
+#include "compare/counting.h"
+#include "results/result_file.h"
+#include "results/row_json.h"
+#include "results/sweep_text.h"
 
 namespace postcache {
 namespace {
@@ -16,45 +18,26 @@ struct SimulateFlags : SweepFlags {
   OutputFlags output;
 };
 
-std::unique_ptr<Predictions> predictions_for(const SimulateFlags& flags) {
+void check_simulate_flags(const SimulateFlags& flags) {
+  if (flags.sweep.explain && !flags.output.wants_text()) {
+    fail_usage("--explain prints text, so it does not go with --json or --csv");
+  }
   const ReplayOptions& asked = flags.predicted;
-  if (!flags.device_profile.empty())
-    return std::make_unique<Predictions>(flags.device_profile, asked);
   const ReplayOptions usual;
-  if (asked.queue_depths != usual.queue_depths || asked.merge ||
-      asked.max_request != usual.max_request) {
+  if (flags.device_profile.empty() && (asked.queue_depths != usual.queue_depths || asked.merge ||
+                                       asked.max_request != usual.max_request)) {
     fail_usage("--queue-depth, --merge and --max-request need --device-profile");
   }
-  return nullptr;
 }
 
 int run_simulate(SimulateFlags& flags) {
   flags.finish();
-  if (flags.sweep.explain && !flags.output.wants_text()) {
-    fail_usage("--explain prints text, so it does not go with --json or --csv");
-  }
-  const auto predictions = predictions_for(flags);
-  const auto reader = open_trace(flags.sweep.input_path, flags.read);
-  const std::vector<SimulationResult> results =
-      predictions ? predictions->sweep(*reader, flags.sweep) : run_sweep(*reader, flags.sweep);
-
-  std::string text;
-  Json document = sweep_json(flags.sweep, reader->info(), flags.write_cost);
-  Json rows = Json::array();
-  for (const SimulationResult& result : results) {
-    rows.push_back(to_json(result, flags.write_cost));
-    if (!flags.sweep.explain) continue;
-    text += fmt::format("{}, {} pages\n{}\n", result.policy, result.cache_pages.count,
-                        result.explanation);
-  }
-  if (predictions) rows = predictions->added_to(rows);
-  if (flags.output.wants_text()) text += results_table(rows, flags.write_cost);
-  if (predictions) {
-    const Json& profile = document["device_profile"] = predictions->description();
-    text += fmt::format("Predictions are for {}.\n", profile["measured_on"].get<std::string>());
-  }
-  document["results"] = rows;
-  flags.output.print(document, rows, text);
+  check_simulate_flags(flags);
+  const SweepResults results = count_and_predict(
+      {flags.read, flags.sweep, flags.write_cost, flags.device_profile, flags.predicted});
+  flags.output.print({.document = [&] { return to_json(results); },
+                      .rows = [&] { return csv_rows(results.rows); },
+                      .text = [&] { return sweep_text(results); }});
   return 0;
 }
 

@@ -1,18 +1,31 @@
 #include <nlohmann/json.hpp>
 
 #include <filesystem>
+#include <map>
 
-#include "compare/result_file.h"
+#include "compare/comparison.h"
 #include "replay/support.h"
+#include "results/result_file.h"
 #include "tests/support/errors.h"
 #include "tests/support/loop_device.h"
 #include "tests/support/places.h"
 #include "tests/support/process.h"
+#include "tests/support/traces.h"
 
 namespace postcache::test {
 namespace {
 
 using ::testing::HasSubstr;
+
+// Each file's content, by its path within `folder`.
+std::map<std::string, std::string> files_under(const std::string& folder) {
+  std::map<std::string, std::string> files;
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(folder)) {
+    files[entry.path().lexically_relative(folder)] =
+        entry.is_regular_file() ? read_file(entry.path()) : "";
+  }
+  return files;
+}
 
 class CompareCommand : public ::testing::Test {
  protected:
@@ -29,6 +42,15 @@ class CompareCommand : public ::testing::Test {
     return words;
   }
 
+  ComparisonOptions options_for(const std::string& policies, const char* pages = "20") const {
+    ComparisonOptions options{.curve_points = 0, .out_dir = out_};
+    options.sweep.input_path = trace_;
+    options.sweep.policies = parse_policies(policies);
+    options.sweep.sizes = {CacheSize::parse_pages(pages)};
+    options.replay.repeat = 1;
+    return options;
+  }
+
   TempDir dir_;
   std::string trace_ = dir_ / "zipf.pct";
   std::string out_ = dir_ / "out";
@@ -36,7 +58,7 @@ class CompareCommand : public ::testing::Test {
 
 TEST_F(CompareCommand, GivesSimulatesRowsWithSecondsAndSavesThem) {
   const Json printed = postcache_json(call("compare", {"--queue-depth", "1,4"}));
-  EXPECT_EQ(printed, load_results(out_ + "/results.json"));
+  EXPECT_EQ(printed, Json::parse(read_file(out_ + "/results.json")));
   const Json simulated = postcache_json(call("simulate", {}))["results"];
   ASSERT_EQ(printed["results"].size(), 8);
   for (size_t i = 0; i < 8; ++i) {
@@ -94,27 +116,92 @@ TEST_F(CompareCommand, ReadsAPipeAndSelectsOnlyOnce) {
   EXPECT_EQ(results["replay"]["sent"]["timed"]["read_requests"], 2 * reads);
 }
 
-TEST(ResultFile, Version1StillOpens) {
-  const Json results = load_results(source_path("tests/compare/version1/results.json"));
-  EXPECT_EQ(results["format_version"], 1);
-  EXPECT_EQ(results["results"].at(1)["policy"], "arc");
-  EXPECT_EQ(results["results"][1]["seconds"]["runs"].size(), 6);
+// So a key that replay gains cannot be forgotten in the result file.
+TEST_F(CompareCommand, SavesAllThatReplayPrintsAndReadsItBackWhole) {
+  ComparisonOptions options = options_for("lru,arc");
+  options.sweep.flash = FlashOptions{.block_pages = 8};
+  options.replay.repeat = 3;
+  options.replay.placement = PlacementRule::compact;
+  options.device_profile = source_path("tests/device/version1/device.json");
+  Json replayed = to_json(run_comparison(options).replayed);
+  const std::string path = out_ + "/results.json";
+  EXPECT_EQ(to_text(to_json(load_results(path))) + "\n", read_file(path));
+
+  const Json saved = Json::parse(read_file(path));
+  ASSERT_EQ(saved["results"].size(), 2);
+  for (size_t i = 0; i < 2; ++i) {
+    for (const char* key : {"seconds", "read_latency_us", "write_latency_us", "read_requests",
+                            "write_requests", "flushes", "cpu_seconds", "kernel", "rank"}) {
+      EXPECT_EQ(saved["results"][i].at(key).dump(), replayed["results"][i].at(key).dump());
+    }
+  }
+  replayed.erase("results");
+  replayed["plan"].erase("traces");
+  EXPECT_EQ(to_text(saved["replay"]), to_text(replayed));
 }
 
-TEST(ResultFile, DamageIsNamed) {
-  const TempDir dir;
-  const std::string whole = to_text(new_results("x"));
-  const auto changed = [&](const Json& changes) {
-    Json document = Json::parse(whole);
-    document.update(changes);
-    return dir.write("changed.json", to_text(document));
+TEST_F(CompareCommand, KeepsOthersOutOfItsFolder) {
+  ComparisonOptions options = options_for("lru");
+  run_comparison(options);
+  std::vector<Outcome> others;
+  options.sweep.on_result = [&](const SimulationResult&) {
+    others = {run_postcache(call("compare", {})), run_postcache(call("compare", {"--dry-run"})),
+              run_postcache({"report", out_})};
   };
-  EXPECT_ERROR(load_results(dir.write("cut.json", whole.substr(0, 40))), "cut.json is not whole");
-  EXPECT_ERROR(load_results(dir.write("deep.json", std::string(99'999, '['))), "nested");
-  EXPECT_ERROR(load_results(dir.write("other.json", "[]")), "not a postcache-results file");
-  EXPECT_ERROR(load_results(changed({{"format_version", 2}})), "upgrade postcache");
-  EXPECT_ERROR(load_results(changed({{"results", {{{"policy", "lru"}}}}})),
-               "results[0].cache_pages is not a count");
+  run_comparison(options);
+  ASSERT_EQ(others.size(), 3);
+  for (const Outcome& other : others) {
+    EXPECT_EQ(other.status, 1);
+    EXPECT_THAT(other.err, HasSubstr("another postcache is writing into " + out_));
+  }
+  EXPECT_EQ(run_postcache({"report", out_}).status, 0);
+}
+
+TEST_F(CompareCommand, RefusesAStreamThatIsNotTheOneSimulated) {
+  for (const Op op : {Op::read, Op::write}) {
+    ComparisonOptions options = options_for("lru");
+    options.sweep.on_result = [&](const SimulationResult& result) {
+      Requests stream;
+      for_each_request(*open_trace(result.emitted),
+                       [&](const Request& request) { stream.push_back(request); });
+      stream.push_back(page_request(op, 7));
+      write_trace(result.emitted, stream);
+    };
+    EXPECT_ERROR(run_comparison(options), "but lru with 20 pages of cache made");
+    EXPECT_FALSE(std::filesystem::exists(out_ + "/results.json"));
+  }
+}
+
+TEST_F(CompareCommand, LeavesAFinishedRunAloneUntilItHasResults) {
+  run_checked(postcache_command(call("compare", {})));
+  const auto before = files_under(out_);
+  ASSERT_TRUE(before.contains("post-cache/lru-20.pct"));
+  run_checked(postcache_command(call("compare", {"--skip", "100", "--dry-run"})));
+  EXPECT_TRUE(files_under(out_) == before);
+  const Outcome refused = run_postcache(call("compare", {"--skip", "100", "--max-write", "4KiB"}));
+  EXPECT_THAT(refused.err, HasSubstr("--max-write"));
+  EXPECT_TRUE(files_under(out_) == before);
+}
+
+TEST_F(CompareCommand, RemovesItsOwnOldStreamsAndNothingElse) {
+  run_checked(postcache_command(call("compare", {})));
+  const std::string streams = out_ + "/post-cache/";
+  std::filesystem::copy(streams + "lru-20.pct", streams + "kept-20.pct");
+  std::filesystem::copy(trace_, streams + "arc-20.pct");
+  dir_.write("out/post-cache/notes.pct", "not a trace");
+  // As a killed run leaves it.
+  std::filesystem::create_directory(streams + "unfinished");
+  std::filesystem::copy(streams + "lru-20.pct", streams + "unfinished");
+
+  trace_ = streams + "lru-50.pct";
+  run_comparison(options_for("fifo"));
+  const Words left{"arc-20.pct", "fifo-20.pct", "kept-20.pct", "lru-50.pct", "notes.pct"};
+  EXPECT_EQ(names_in(streams), left);
+
+  const auto before = files_under(out_);
+  EXPECT_ERROR(run_comparison(options_for("arc")), "arc-20.pct is in the way");
+  EXPECT_USAGE_ERROR(run_comparison(options_for("lru", "50")), "lru-50.pct is the input");
+  EXPECT_TRUE(files_under(out_) == before);
 }
 
 }  // namespace

@@ -1,1 +1,1 @@
-postcache_tests(report postcache_compare)
+postcache_tests(report postcache_report)

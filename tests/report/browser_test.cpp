@@ -53,23 +53,21 @@ TEST(Browser, ShowsALegibleSortablePageOfTextAlone) {
   REQUIRE_OR_SKIP(is_installed("chromium"), "chromium is not installed");
   const std::string hostile =
       "</title></text></svg><i class=injected>'\"&amp;<script>oops()</script>";
-  Json sortable = timed_document(
+  Results sortable = timed_document(
       "sortable",
       {{"b10", 900, 5, 10.5}, {"b9", 10000, 5, 9.5}, {"a", 80, 5, 1}, {"c", 7000, 5, 2}});
-  sortable["results"][3]["seconds"] = nullptr;
+  sortable.rows[3].timing->seconds = {};
   // It ends in a right-to-left override, which is split so that no literal holds one.
   const std::string unprintable = std::string("]]>\x01\xff\xe2\x80") + '\xae';
-  Json attack = with_optional_keys(timed_document(
+  Results attack = with_optional_keys(timed_document(
       hostile, {{hostile, 5, 5, 1}, {unprintable, 6, 6, 2}, {std::string(300, 'W'), 7, 7, 9}}));
-  attack["trace"] = attack["replay"]["target"]["model"] = attack["replay"]["warnings"][0] = hostile;
-  const Json forty = with_optional_keys(timed_document("forty", forty_rows()));
+  attack.sweep.trace = attack.replay->target.model = hostile;
+  attack.replay->warnings = {hostile};
+  const Results forty = with_optional_keys(timed_document("forty", forty_rows()));
   const TempDir dir;
-  write_report(
-      {experiment_of(sortable), experiment_of(forty),
-       experiment_of(with_optional_keys(timed_document("thesis", thesis_rows()))),
-       experiment_of(without_timings(with_optional_keys(timed_document("untimed", thesis_rows())))),
-       experiment_of(attack)},
-      dir.path());
+  report_on({sortable, forty, with_optional_keys(timed_document("thesis", thesis_rows())),
+             without_timings(with_optional_keys(timed_document("untimed", thesis_rows()))), attack},
+            dir.path());
 
   const Json found = browser_findings(dir);
   EXPECT_EQ(found["faults"].dump(1), "[]");

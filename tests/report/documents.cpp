@@ -5,32 +5,25 @@
 #include <algorithm>
 #include <cmath>
 
-#include "compare/result_file.h"
-
 namespace postcache::test {
 namespace {
 
-Json counted_row(const MadeUpRow& row, uint64_t cache_pages) {
+constexpr double kMadeUpWriteCost = 3;
+
+ResultRow counted_row(const MadeUpRow& row, uint64_t cache_pages) {
   const double scale = std::pow(10'000.0 / static_cast<double>(cache_pages), 0.4);
   const auto scaled = [](uint64_t count, double by) {
     return static_cast<uint64_t>(static_cast<double>(count) * by);
   };
-  const uint64_t reads = scaled(row.reads, scale);
-  const uint64_t writes = scaled(row.writes, std::sqrt(scale));
-  return {{"policy", row.policy},
-          {"cache_pages", cache_pages},
-          {"references", 2'000'000U},
-          {"misses", reads + 50000},
-          {"reads", reads},
-          {"writes", writes},
-          {"cost", reads + 3 * writes},
-          {"estimate", false}};
+  ResultRow counted({.policy = row.policy, .cache_pages = Pages{cache_pages}}, kMadeUpWriteCost);
+  counted.trace.references = 2'000'000;
+  counted.cache.miss_reads = scaled(row.reads, scale);
+  counted.cache.misses = counted.cache.miss_reads + 50000;
+  counted.cache.evict_writes = scaled(row.writes, std::sqrt(scale));
+  return counted;
 }
 
-Json latency_around(double us) {
-  return {{"mean", us},      {"p50", us},       {"p90", us * 1.6},
-          {"p99", us * 3.5}, {"p999", us * 11}, {"max", us * us}};
-}
+Latency latency_around(double us) { return {us, us, us * 1.6, us * 3.5, us * 11, us * us}; }
 
 }  // namespace
 
@@ -54,68 +47,78 @@ std::vector<MadeUpRow> forty_rows() {
   return rows;
 }
 
-Json timed_document(const std::string& title, const std::vector<MadeUpRow>& rows) {
-  Json document = new_results(title);
-  document.update({{"trace", "app.pct"}, {"page_size", 4096}, {"seed", 0}, {"write_cost", 3}});
+Results timed_document(const std::string& title, const std::vector<MadeUpRow>& rows) {
+  Results document;
+  document.title = title;
+  document.sweep = {.trace = "app.pct", .write_cost = kMadeUpWriteCost};
   const MadeUpRow& best = *std::ranges::min_element(rows, {}, &MadeUpRow::seconds);
   for (const MadeUpRow& made_up : rows) {
     const double seconds = made_up.seconds;
     const auto is_faster = [&](const MadeUpRow& other) { return other.seconds < seconds; };
-    const Json interval = Json::array({seconds * 0.99, seconds * 1.01});
-    Json row = counted_row(made_up, 10'000);
-    row.update({{"queue_depth", 1},
-                {"seconds", {{"median", seconds}, {"ci95", interval}, {"runs", interval}}},
-                {"rank", 1 + std::ranges::count_if(rows, is_faster)},
-                {"read_latency_us", latency_around(seconds * 15)},
-                {"write_latency_us", latency_around(seconds * 6)}});
-    document["results"].push_back(row);
+    const double low = seconds * 0.99;
+    const double high = seconds * 1.01;
+    ResultRow& row = document.rows.emplace_back(counted_row(made_up, 10'000));
+    row.queue_depth = 1;
+    row.timing = RowTiming{.seconds = {{low, high}, low, seconds, low, high},
+                           .read_latency = latency_around(seconds * 15),
+                           .write_latency = latency_around(seconds * 6),
+                           .rank = 1 + std::ranges::count_if(rows, is_faster)};
   }
   std::vector<MadeUpRow> curved = rows;
   curved.push_back({"opt", best.reads / 2, best.writes, 0});
   for (const MadeUpRow& row : curved) {
     for (const uint64_t size : {1000, 3000, 10'000, 50'000}) {
-      document["curve"].push_back(counted_row(row, size));
+      document.curve.push_back(counted_row(row, size));
     }
   }
-  document["verdicts"].push_back({{"cache_pages", 10'000},
-                                  {"queue_depth", 1},
-                                  {"agreement", {{"requests", 0.25}, {"cost", -0.5}}},
-                                  {"sentence", best.policy + " is fastest."}});
-  document["replay"] = Json::parse(R"({
-    "target": {"path": "spare", "kind": "device", "device": "nvme1n1", "model": "Made-up SSD"},
-    "method": {"merge": false, "warm_up": 1, "precision": 0.02},
-    "stopped": "precision", "warnings": []})");
+  document.verdicts.push_back({.cache_pages = Pages{10'000},
+                               .agreement = {.requests = 0.25, .cost = -0.5},
+                               .sentence = best.policy + " is fastest."});
+  ReplayConditions& replay = document.replay.emplace();
+  replay.stopped = StopReason::precision;
+  replay.target.path = "spare";
+  replay.target.kind = TargetKind::device;
+  replay.target.device = "nvme1n1";
+  replay.target.model = "Made-up SSD";
   return document;
 }
 
-Json with_optional_keys(Json document) {
-  for (Json& row : document["results"]) {
-    const double seconds = row["seconds"]["median"];
-    const Json grid = Json::array({"1200", "0350", "0079"});
-    row.update(Json::parse(R"({"erases": 4321, "write_amplification": 1.75, "flash_seconds": 8.25,
-      "stream": {"mean_run_pages": 6.5, "sequential_share": 0.375, "switches": 98765,
-                 "write_locality": 0.625}})"));
-    row["predicted_seconds"] = seconds * 1.07;
-    row["picture"] = {{"reads", grid}, {"writes", grid}};
+Results with_optional_keys(Results document) {
+  for (ResultRow& row : document.rows) {
+    const PictureGrid grid{"1200", "0350", "0079"};
+    row.flash = {.host_writes = row.writes(),
+                 .copies = row.writes() * 3 / 4,
+                 .erases = 4321,
+                 .seconds = 8.25};
+    row.stream = {.pages = {row.reads(), row.writes()},
+                  .runs = {(row.reads() + 3) / 4, (row.writes() + 3) / 4},
+                  .switches = 98765,
+                  .local_writes = row.writes() * 62 / 100};
+    row.predicted_seconds = row.seconds()->median * 1.07;
+    row.picture = {grid, grid};
   }
-  document["verdicts"][0]["agreement"]["predicted"] = 0.875;
+  document.verdicts[0].agreement.predicted = 0.875;
+  document.verdicts[0].prediction_error = 0.07;
   return document;
 }
 
-Json without_timings(Json document) {
-  for (Json& row : document["results"]) {
-    for (const char* key :
-         {"queue_depth", "seconds", "rank", "read_latency_us", "write_latency_us"}) {
-      row.erase(key);
-    }
+Results without_timings(Results document) {
+  for (ResultRow& row : document.rows) {
+    row.queue_depth = 0;
+    row.timing.reset();
   }
-  document["verdicts"] = Json::array();
-  document["replay"] = nullptr;
+  document.verdicts.clear();
+  document.replay.reset();
   return document;
 }
 
-Experiment experiment_of(const Json& document) {
-  return {"made-up/results.json", std::make_shared<Json>(document)};
+std::string report_on(const std::vector<Results>& documents, const std::string& out_dir) {
+  std::vector<Experiment> experiments;
+  experiments.reserve(documents.size());
+  for (const Results& document : documents)
+    experiments.push_back({"made-up/results.json", document});
+  OutputFolder folder(out_dir);
+  return write_report(experiments, folder);
 }
 
 }  // namespace postcache::test

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "compare/report/report.h"
+#include "report/report.h"
 
 namespace postcache::test {
 
@@ -22,11 +22,12 @@ std::vector<MadeUpRow> thesis_rows();
 std::vector<MadeUpRow> forty_rows();
 
 // Timed on an NVMe drive at 10,000 pages and depth 1, with a verdict and curves.
-Json timed_document(const std::string& title, const std::vector<MadeUpRow>& rows);
+Results timed_document(const std::string& title, const std::vector<MadeUpRow>& rows);
 // Adds pictures, predictions, and the stream's and the flash's figures.
-Json with_optional_keys(Json document);
-Json without_timings(Json document);
+Results with_optional_keys(Results document);
+Results without_timings(Results document);
 
-Experiment experiment_of(const Json& document);
+// Returns the page's path.
+std::string report_on(const std::vector<Results>& documents, const std::string& out_dir);
 
 }  // namespace postcache::test

@@ -7,7 +7,6 @@
 #include <cmath>
 
 #include "base/memory.h"
-#include "simulate/results_table.h"
 #include "tests/support/errors.h"
 #include "tests/support/files.h"
 #include "tests/support/simulated.h"
@@ -171,8 +170,6 @@ TEST(Sample, EstimatesAreNearAndMarked) {
     EXPECT_NEAR(*estimates[i].hit_rate(), *exact[i].hit_rate(), 0.03);
     EXPECT_NEAR(estimates[i].cost(10) / exact[i].cost(10), 1, 0.05);
   }
-  EXPECT_THAT(results_table(Json::array({to_json(estimates.front(), 10)}), 10),
-              ::testing::HasSubstr("estimates, from 10%"));
 }
 
 }  // namespace

@@ -1,0 +1,53 @@
+#include "results/row.h"
+
+#include <cmath>
+
+namespace postcache {
+namespace {
+
+std::optional<Latency> latency_of(const Histogram& times) {
+  if (times.count() == 0) return std::nullopt;
+  const auto at = [&](double share) { return static_cast<double>(times.percentile(share)) / 1000; };
+  return Latency{.mean = std::round(times.mean()) / 1000,
+                 .p50 = at(0.5),
+                 .p90 = at(0.9),
+                 .p99 = at(0.99),
+                 .p999 = at(0.999),
+                 .max = static_cast<double>(times.max()) / 1000};
+}
+
+}  // namespace
+
+RowTiming row_timing(const ReplayResult& replayed, const TraceResult& cell) {
+  const PlannedTrace& planned = replayed.planned(cell);
+  const RunMeasures& total = cell.total;
+  RowTiming timing{.seconds = cell.seconds,
+                   .read_latency = latency_of(total.read_latency),
+                   .write_latency = latency_of(total.write_latency),
+                   .read_requests = planned.traffic.read_requests,
+                   .write_requests = planned.traffic.write_requests,
+                   .flushes = total.flushes,
+                   .kernel = total.kernel};
+  if (const size_t runs = cell.seconds.runs.size(); runs > 0) {
+    timing.cpu_seconds = total.cpu_seconds / static_cast<double>(runs);
+  }
+  if (replayed.options.timed) {
+    timing.trace_seconds = static_cast<double>(planned.facts.length_ns) / 1e9;
+    timing.lateness = latency_of(total.lateness);
+  }
+  return timing;
+}
+
+std::optional<double> ResultRow::prediction_error() const {
+  if (seconds() == nullptr || !predicted_seconds) return std::nullopt;
+  return *predicted_seconds / seconds()->median - 1;
+}
+
+std::vector<ResultRow> result_rows(std::vector<SimulationResult> simulated, double write_cost) {
+  std::vector<ResultRow> rows;
+  rows.reserve(simulated.size());
+  for (SimulationResult& result : simulated) rows.emplace_back(std::move(result), write_cost);
+  return rows;
+}
+
+}  // namespace postcache

@@ -1,0 +1,1 @@
+postcache_tests(results postcache_results)
