@@ -1,75 +1,31 @@
 #!/usr/bin/env bash
 # Measures what capture costs, and exits with 1 if a target is missed. Needs root.
-# shellcheck source=tools/common.sh
-source tools/common.sh
-export LC_ALL=C
+# shellcheck source=tests/bench/common.sh
+source tests/bench/common.sh
 
-usage() {
-  cat >&2 <<END
-usage: ./dev bench capture [pread] [memory] [size] [kernel-build] [OPTION...]
+usage='usage: ./dev bench capture [pread] [memory] [size] [kernel-build] [OPTION...]
   --events N            for memory (default: 100000000)
   --config TARGET       for kernel-build (default: defconfig)
   --make-target TARGET  for kernel-build (default: the whole kernel)
-  --source PATH         for kernel-build (default: Debian's linux-source tarball)
+  --source PATH         for kernel-build (default: the linux-source tarball of Debian)
   --lock FILE           for kernel-build: flock it during each pair of turns, to share the machine
-Its files go in TMPDIR (default: /var/tmp), which must be on a disk.
-END
-  exit "$1"
-}
+Its files go in TMPDIR (default: /var/tmp), which must be on a disk.'
+known_parts=(pread memory size kernel-build)
+options=([events]=number [config]=name [make-target]=name [source]='path that exists' [lock]=name)
+events=100000000 config=defconfig make_target='' source='' lock=''
+parse_arguments "$@"
 
-parts=() source=() target=() events=100000000 config=defconfig lock=
-while (($# > 0)); do
-  case $1 in
-    pread | memory | size | kernel-build) parts+=("$1") ;;
-    --events) [[ ${2:-} =~ ^[1-9][0-9]*$ ]] || usage 2; events=$2; shift ;;
-    --lock) [[ -n ${2:-} ]] || usage 2; lock=$2; shift ;;
-    --config) [[ -n ${2:-} ]] || usage 2; config=$2; shift ;;
-    --make-target) [[ -n ${2:-} ]] || usage 2; target=(--make-target "$2"); shift ;;
-    --source) [[ -e ${2:-} ]] || usage 2; source=(--source "$2"); shift ;;
-    -h | --help) usage 0 ;;
-    *) usage 2 ;;
-  esac
-  shift
-done
-((${#parts[@]} > 0)) || parts=(pread memory size kernel-build)
-
-postcache=build/postcache
 subject=build/tests/capture_subject
-work=$(mktemp -d "${TMPDIR:-/var/tmp}/postcache-bench.XXXXXX")
 declare -A group=() ending=() spent=()
-# shellcheck disable=SC2317 # the trap calls it
-clean_up() {
+end_builds() {
   local id
-  for id in "${group[@]}"; do kill -KILL -- "-$id" || true; done
-  rm -rf "$work"
+  for id in "${group[@]}"; do kill -KILL -- "-$id"; done
 }
-trap clean_up EXIT
-# The loads and the captured runs must be the same user's.
-unset SUDO_UID
-status=0
+make_work_folder end_builds
 
-calculate() { awk "BEGIN { printf \"%.${2:-1}f\", $1 }"; }
-median() { sort -g | awk '{ v[NR] = $1 } END { print (v[int((NR + 1) / 2)] + v[int(NR / 2) + 1]) / 2 }'; }
-
-# judge WHAT VALUE MOST
-judge() {
-  local verdict=met
-  awk "BEGIN { exit !($2 <= $3) }" || verdict=MISSED status=1
-  printf '  %-34s %10s   at most %-5s %s\n' "$1" "$2" "$3" "$verdict"
-}
-
-# timed COMMAND...: sets wall and peak_kib. Its output goes in $work/out.
-timed() {
-  if ! /usr/bin/time -o "$work/time" -f '%e %M' "$@" >"$work/out" 2>"$work/err"; then
-    tail -n 20 "$work/err" >&2
-    exit 1
-  fi
-  read -r wall peak_kib <"$work/time"
-}
-
-# captured [FLAG...] -- COMMAND...: as timed, and sets lost and requests.
+# captured [FLAG...] -- COMMAND...: as measured, and sets wall, lost and requests.
 captured() {
-  timed "$postcache" capture -o "$work/t.pct" --json "$@"
+  wall=$(least_seconds 1 measured "$postcache" capture -o "$work/t.pct" --json "$@")
   lost=$(summary_value lost_events)
   requests=$(summary_value requests)
 }
@@ -90,26 +46,26 @@ bench_pread() {
   done
   echo "pread: cached, 4 KiB, 15 pairs of runs of 1,000,000: $(median <"$work/plain") ns untraced;" \
     "added: $(sort -g "$work/added" | xargs)"
-  judge "added ns a call, median" "$(median <"$work/added")" 500
-  judge "lost events" "$all_lost" 0
+  judge "added ns a call, median" "$(median <"$work/added")" '<= 500'
+  judge "lost events" "$all_lost" '<= 0'
 }
 
 bench_memory() {
   make_cached_file
   captured --dir "$work" -- "$subject" "$work" small-preads "$events"
-  echo "memory: $requests requests in $wall s"
-  judge "peak resident MB" "$(calculate "$peak_kib * 1024 / 1e6")" 256
-  judge "lost events" "$lost" 0
+  echo "memory: $requests requests in $(calc %.2f "$wall") s"
+  judge "peak resident MB" "$(peak_megabytes)" '<= 256'
+  judge "lost events" "$lost" '<= 0'
 }
 
 bench_size() {
   local sqlite=("$postcache" workload sqlite --dir "$work/db" --read-share 66%) bytes
-  timed "${sqlite[@]}" --phase load
+  measured "${sqlite[@]}" --phase load
   captured --dir "$work/db" -- "${sqlite[@]}" --phase run
   bytes=$(stat -c %s "$work/t.pct")
   echo "size: SQLite, 1M rows, 500k operations, 66% reads: $requests requests in $bytes bytes"
-  judge "bytes a request" "$(calculate "$bytes / $requests" 2)" 8
-  judge "lost events" "$lost" 0
+  judge "bytes a request" "$(calc %.2f "$bytes / $requests")" '<= 8'
+  judge "lost events" "$lost" '<= 0'
 }
 
 # take_turn SIDE COMMAND...: starts or continues that side's command, and stops it after two seconds.
@@ -129,11 +85,11 @@ take_turn() {
   # With -N, a time-out cannot take half of the answer.
   if read -r -N 1 -t 2 -u "${ending[$side]}" result; then
     unset "group[$side]"
-    ((result == 0)) || { tail -n 20 "$work/$side.err" >&2 && exit 1; }
+    ((result == 0)) || fail "$(tail -n 20 "$work/$side.err")"
   else
     kill -STOP -- "-${group[$side]}" || true
   fi
-  spent[$side]=$(calculate "${spent[$side]} + $EPOCHREALTIME - $start" 4)
+  spent[$side]=$(calc %.4f "${spent[$side]} + $EPOCHREALTIME - $start")
 }
 
 # A shared machine's speed drifts by more than 3% in the time of one build, so the two take turns.
@@ -142,18 +98,19 @@ bench_kernel_build() {
   local side order=(untraced traced) held
   local -A cpu
   install_packages kernel-build
-  echo "kernel-build: $config${target[1]:+ ${target[1]}}, $(nproc) jobs, every file of every process"
+  echo "kernel-build: $config${make_target:+ $make_target}, $(nproc) jobs, every file of every process"
   exec {held}>>"${lock:-$work/lock}"
   flock "$held"
   for side in "${order[@]}"; do
-    timed "$postcache" workload kernel-build --dir "$work/$side" --phase load "${source[@]}"
+    measured "$postcache" workload kernel-build --dir "$work/$side" --phase load \
+      ${source:+--source "$source"}
   done
   sync -f "$work"
   while ((${#spent[@]} == 0 || ${#group[@]} > 0)); do
     flock "$held"
     for side in "${order[@]}"; do
       local command=("$postcache" workload kernel-build --dir "$work/$side" --phase run
-        --config "$config" "${target[@]}")
+        --config "$config" ${make_target:+--make-target "$make_target"})
       [[ $side == untraced ]] || command=("$postcache" capture -o "$work/t.pct" --json -- "${command[@]}")
       take_turn "$side" "${command[@]}"
     done
@@ -161,25 +118,17 @@ bench_kernel_build() {
     order=("${order[1]}" "${order[0]}")
   done
   for side in untraced traced; do
-    cpu[$side]=$(calculate "$(<"$work/$side.time")")
-    echo "  $side: $(calculate "${spent[$side]}") s, ${cpu[$side]} s of CPU"
+    cpu[$side]=$(calc %.1f "$(<"$work/$side.time")")
+    echo "  $side: $(calc %.1f "${spent[$side]}") s, ${cpu[$side]} s of CPU"
   done
   mv "$work/traced.out" "$work/out"
   echo "  $(summary_value requests) requests, $(summary_value files) files," \
     "$(stat -c %s "$work/t.pct") bytes, synthetic share $(summary_value synthetic_share)"
   grep 'INCOMPLETE' "$work/traced.err" || true
-  echo "  CPU time added: $(calculate "100 * (${cpu[traced]} / ${cpu[untraced]} - 1)")%"
-  judge "wall time added, %" "$(calculate "100 * (${spent[traced]} / ${spent[untraced]} - 1)")" 3
-  judge "lost events" "$(summary_value lost_events)" 0
+  echo "  CPU time added: $(calc %.1f "100 * (${cpu[traced]} / ${cpu[untraced]} - 1)")%"
+  judge "wall time added, %" "$(calc %.1f "100 * (${spent[traced]} / ${spent[untraced]} - 1)")" '<= 3'
+  judge "lost events" "$(summary_value lost_events)" '<= 0'
 }
 
 echo "Linux $(uname -r), $(nproc) processors, $(findmnt -no FSTYPE -T "$work")"
-for part in "${parts[@]}"; do
-  case $part in
-    pread) bench_pread ;;
-    memory) bench_memory ;;
-    size) bench_size ;;
-    kernel-build) bench_kernel_build ;;
-  esac
-done
-exit "$status"
+run_parts

@@ -1,58 +1,33 @@
 #!/usr/bin/env bash
 # Compares linux-lru under --model linux with the page cache of the running kernel, and exits with 1
 # if they differ by more than 15%. Needs root. It changes only a loop device and a cgroup of its own.
-# shellcheck source=tools/common.sh
-source tools/common.sh
-export LC_ALL=C
-
-usage() {
-  cat >&2 <<END
-usage: ./dev bench kernel [sqlite-90] [sqlite-50] [copy-grep] [hot-scan] [OPTION...]
-  --limits MIB,...  the memory limits (default: 16,40,56)
-  --rows N          for SQLite (default: 1000000, or 60 MiB)
-  --operations N    for SQLite (default: 100000)
-  --large-folios    let ext4 use them, where the kernel can; the model has none
-  --keep DIR        save the traces there
-The number after sqlite is the share of queries. Its files go in TMPDIR (default: /var/tmp).
-END
-  exit "$1"
-}
+# shellcheck source=tests/bench/common.sh
+source tests/bench/common.sh
 
 # Its mounts end with it, however it ends.
 if ((EUID == 0)) && [[ ${POSTCACHE_OWN_MOUNTS:-} != "$$" ]]; then
   POSTCACHE_OWN_MOUNTS=$$ exec unshare --mount "$0" "$@"
 fi
 
+usage='usage: ./dev bench kernel [sqlite-90] [sqlite-50] [copy-grep] [hot-scan] [OPTION...]
+  --limits MIB,...  the memory limits (default: 16,40,56)
+  --rows N          for SQLite (default: 1000000, or 60 MiB)
+  --operations N    for SQLite (default: 100000)
+  --large-folios    let ext4 use them, where the kernel can; the model has none
+  --keep DIR        save the traces there
+The number after sqlite is the share of queries. Its files go in TMPDIR (default: /var/tmp).'
+known_parts=(sqlite-90 sqlite-50 copy-grep hot-scan)
+options=([limits]='list of numbers' [rows]=number [operations]=number [large-folios]=switch
+  [keep]='folder that exists')
+limits=16,40,56 rows=1000000 operations=100000 large_folios='' keep=''
+parse_arguments "$@"
 # A filesystem that could hold encrypted files gets no large folios.
-parts=() limits=16,40,56 rows=1000000 operations=100000 features=encrypt keep=
-while (($# > 0)); do
-  case $1 in
-    sqlite-90 | sqlite-50 | copy-grep | hot-scan) parts+=("$1") ;;
-    --limits) [[ ${2:-} =~ ^[1-9][0-9]*(,[1-9][0-9]*)*$ ]] || usage 2; limits=$2; shift ;;
-    --rows) [[ ${2:-} =~ ^[1-9][0-9]*$ ]] || usage 2; rows=$2; shift ;;
-    --operations) [[ ${2:-} =~ ^[1-9][0-9]*$ ]] || usage 2; operations=$2; shift ;;
-    --large-folios) features=^encrypt ;;
-    --keep) [[ -d ${2:-} ]] || usage 2; keep=$2; shift ;;
-    -h | --help) usage 0 ;;
-    *) usage 2 ;;
-  esac
-  shift
-done
-((${#parts[@]} > 0)) || parts=(sqlite-90 sqlite-50 copy-grep hot-scan)
+features=${large_folios:+^}encrypt
 
-fail() { echo "$*" >&2 && exit 1; }
 ((EUID == 0)) || fail "This needs root, for capture, a loop device and a cgroup."
 
-postcache=build/postcache
-work=$(mktemp -d "${TMPDIR:-/var/tmp}/postcache-bench.XXXXXX")
-disk=$work/disk
-loop='' group='' capture='' old_readahead='' status=0
-# The loads and the captured runs must be the same user's.
-unset SUDO_UID
-
-# shellcheck disable=SC2317 # called by the trap
-clean_up() {
-  set +e
+loop='' group='' capture='' old_readahead=''
+release_group_and_disk() {
   [[ -z $capture ]] || { kill "$capture" && wait "$capture"; } 2>/dev/null
   [[ ! -d $group ]] || rmdir "$group"
   if [[ -n $loop ]]; then
@@ -61,9 +36,9 @@ clean_up() {
     [[ -z $old_readahead ]] || blockdev --setra "$old_readahead" "$loop"
     losetup --detach "$loop"
   fi
-  rm -rf --one-file-system "$work"
 }
-trap clean_up EXIT
+make_work_folder release_group_and_disk
+disk=$work/disk
 
 # Our group goes inside the caller's, so that the caller's limits still hold. Version 2 gives no
 # controller to the children of a group that has processes, so there it is the nearest that does.
@@ -141,7 +116,7 @@ run_limited() {
   capture=
   jq -e '.lost_events == 0' "$work/summary" >/dev/null || fail "Capture lost events."
   if has_reached_limit; then
-    cache_pages=$(sort -n "$work/sizes" | awk '{ v[NR] = $1 } END { print v[int((NR + 1) / 2)] }')
+    cache_pages=$(median <"$work/sizes")
     [[ -n $cache_pages ]] || fail "The run under $limit MiB ended before its cache was measured."
   else
     cache_pages=$((limit << 8))
@@ -175,7 +150,17 @@ compare_with_kernel() {
         if (!met) missed = 1
       }
       exit missed
-    }' "$work/counts" || status=1
+    }' "$work/counts" || missed=1
+}
+
+# trial NAME MIB COMMAND...: runs it under that limit, and prints its rows of the table.
+trial() {
+  local layer
+  run_limited "${@:2}"
+  compare_with_kernel "$1" "$2"
+  for layer in ${keep:+file block}; do
+    cp "$work/$layer.pct" "$keep/$1-${2}MiB-${cache_pages}pages.$layer.pct"
+  done
 }
 
 choose_group
@@ -201,31 +186,24 @@ hot_scan='cd "$0" && for round in 0 1 2 3 4 5 6 7 8 9 10 11; do
   dd if=cold bs=64K skip=$((round % 4 * $1 * 12)) count=$(($1 * 12)) status=none
 done'
 
-# load PART: makes its files, and sets command.
-load() {
-  local most workload=(copy-grep --size 40MiB)
-  if [[ $1 == hot-scan ]]; then
-    most=$(sort -n <<<"${limits//,/$'\n'}" | tail -n 1)
-    head -c "$((most * 6 * 64))K" /dev/urandom | tee "$disk/hot0" >"$disk/hot1"
-    head -c "$((most * 48 * 64))K" /dev/urandom >"$disk/cold"
-    command=(sh -ec "$hot_scan" "$disk")
-    return
-  fi
-  [[ $1 == copy-grep ]] ||
-    workload=(sqlite --rows "$rows" --operations "$operations" --read-share "${1#*-}%")
-  command=("$postcache" workload "${workload[@]}" --dir "$disk" --phase)
-  "${command[@]}" load --quiet >/dev/null
+bench_hot_scan() {
+  local most limit
+  most=$(sort -n <<<"${limits//,/$'\n'}" | tail -n 1)
+  head -c "$((most * 6 * 64))K" /dev/urandom | tee "$disk/hot0" >"$disk/hot1"
+  head -c "$((most * 48 * 64))K" /dev/urandom >"$disk/cold"
+  for limit in ${limits//,/ }; do trial hot-scan "$limit" sh -ec "$hot_scan" "$disk" "$limit"; done
 }
 
-for part in "${parts[@]}"; do
-  load "$part"
-  for limit in ${limits//,/ }; do
-    [[ $part == hot-scan ]] && last=$limit || last=run
-    run_limited "$limit" "${command[@]}" "$last"
-    compare_with_kernel "$part" "$limit"
-    for layer in ${keep:+file block}; do
-      cp "$work/$layer.pct" "$keep/$part-${limit}MiB-${cache_pages}pages.$layer.pct"
-    done
-  done
-done
-exit "$status"
+# built_in NAME ARGUMENT...: loads the workload with those arguments, and runs it under each limit.
+built_in() {
+  local workload=("$postcache" workload "${@:2}" --dir "$disk") limit
+  "${workload[@]}" --phase load --quiet >/dev/null
+  for limit in ${limits//,/ }; do trial "$1" "$limit" "${workload[@]}" --phase run; done
+}
+
+ledger=(sqlite --rows "$rows" --operations "$operations")
+bench_sqlite_90() { built_in sqlite-90 "${ledger[@]}" --read-share 90%; }
+bench_sqlite_50() { built_in sqlite-50 "${ledger[@]}" --read-share 50%; }
+bench_copy_grep() { built_in copy-grep copy-grep --size 40MiB; }
+
+run_parts

@@ -1,15 +1,7 @@
 #!/usr/bin/env bash
 # Times the reading of each text format, beside mawk adding up one column of the same file.
-# ./dev bench parse [MEGABYTES] [FORMAT...], by default 200 of every format
-set -euo pipefail
-
-megabytes=200
-if [[ ${1:-} =~ ^[1-9][0-9]*$ ]]; then
-  megabytes=$1
-  shift
-fi
-folder=$(mktemp -d -p "${TMPDIR:-/var/tmp}")
-trap 'rm -r "$folder"' EXIT
+# shellcheck source=tests/bench/common.sh
+source tests/bench/common.sh
 
 # The arguments of awk's printf for one record, with values as long as those of real traces. Here w
 # is 1 for a write, p a page, s a sector, n a count of sectors and t a time that rises.
@@ -35,45 +27,43 @@ declare -A records=(
 )
 declare -A headers=([fio]='fio version 3 iolog' [csv]='time_ns,op,offset,length,file,device,flags')
 
+mapfile -t known_parts < <(printf '%s\n' "${!records[@]}" | sort)
+usage="usage: ./dev bench parse [MEGABYTES] [FORMAT...], by default 200 of every format:
+  ${known_parts[*]}"
+bare_number=megabytes megabytes=200
+parse_arguments "$@"
+make_work_folder
+
 # make_trace FORMAT: 200,000 random records, repeated up to the size.
 make_trace() {
   mawk 'BEGIN { for (i = 0; i < 200000; i++) {
     w = rand() < 0.3; p = int(rand() * 1e6); s = 8 * int(rand() * 1e8); n = 8 * 2 ^ int(rand() * 5)
-    t += int(rand() * 5000); printf '"${records[$1]}"' } }' >"$folder/part"
-  local copies=$((megabytes * 1000000 / $(stat -c %s "$folder/part") + 1))
+    t += int(rand() * 5000); printf '"${records[$1]}"' } }' >"$work/part"
+  local copies=$((megabytes * 1000000 / $(stat -c %s "$work/part") + 1))
   echo "${headers[$1]:-}"
-  for ((; copies > 0; copies--)); do cat "$folder/part"; done
+  for ((; copies > 0; copies--)); do cat "$work/part"; done
 }
 
 # speed FILE COMMAND...: MB/s in the best of three runs of COMMAND FILE
 speed() {
-  local file=$1 best=0 start elapsed
-  shift
-  for _ in 1 2 3; do
-    start=$(date +%s%N)
-    "$@" "$file" >/dev/null
-    elapsed=$(($(date +%s%N) - start))
-    if ((best == 0 || elapsed < best)); then best=$elapsed; fi
-  done
-  echo $(($(stat -c %s "$file") * 1000 / best))
+  local seconds
+  seconds=$(least_seconds 3 "${@:2}" "$1")
+  calc %d "$(stat -c %s "$1") / 1e6 / $seconds"
 }
 
 # Reads every request and keeps none: that --skip leaves nothing is the one outcome that passes.
 read_all() {
   local said
-  said=$(build/postcache info --quiet --skip 1000G --format "$@" 2>&1) || true
-  [[ $said == *'leaves nothing'* ]] || { echo "$said" >&2 && exit 1; }
+  said=$("$postcache" info --quiet --skip 1000G --format "$@" 2>&1) || true
+  [[ $said == *'leaves nothing'* ]] || fail "$said"
 }
 
-formats=("$@")
-((${#formats[@]} > 0)) || mapfile -t formats < <(printf '%s\n' "${!records[@]}" | sort)
 echo '| format | bytes a line | MB/s | mawk, MB/s |'
 echo '| --- | ---: | ---: | ---: |'
-for format in "${formats[@]}"; do
-  [[ -v records[$format] ]] || { echo "There is no text format '$format'" >&2 && exit 2; }
-  make_trace "$format" >"$folder/trace"
-  ours=$(speed "$folder/trace" read_all "$format")
+for format in "${parts[@]}"; do
+  make_trace "$format" >"$work/trace"
+  ours=$(speed "$work/trace" read_all "$format")
   # shellcheck disable=SC2016 # for awk
-  theirs=$(speed "$folder/part" mawk -F '[ ,]' '{ sum += $2 } END { print sum }')
-  echo "| $format | $(($(stat -c %s "$folder/part") / 200000)) | $ours | $theirs |"
+  theirs=$(speed "$work/part" mawk -F '[ ,]' '{ sum += $2 } END { print sum }')
+  echo "| $format | $(($(stat -c %s "$work/part") / 200000)) | $ours | $theirs |"
 done

@@ -1,45 +1,40 @@
 #!/usr/bin/env bash
 # Probes a file of its own under TMPDIR, then times streams that the probe never saw and says how
-# well they were predicted: ./dev bench predict [--longer N] [--keep DIR]. Fails if a target is missed.
-set -euo pipefail
+# well they were predicted. Fails if a target is missed.
+# shellcheck source=tests/bench/common.sh
+source tests/bench/common.sh
 
-postcache=${POSTCACHE:-build/postcache}
+usage='usage: ./dev bench predict [--longer N] [--keep DIR]'
+options=([longer]=number [keep]=name)
+longer=1 keep=''
+parse_arguments "$@"
+
 policies=lru,fifo,clock,2q,arc,lirs,clock-pro,s3-fifo,cflru,cfdc
-longer=1 work=
-while (($# > 0)); do
-  case $1 in
-    --longer) longer=${2:-} && [[ $longer =~ ^[1-9][0-9]*$ ]] ;;
-    --keep) work=${2:-} && [[ -n $work ]] ;;
-    *) false ;;
-  esac || { echo "usage: ./dev bench predict [--longer N] [--keep DIR]" >&2 && exit 2; }
-  shift 2
-done
-if [[ -n $work ]]; then
+if [[ -n $keep ]]; then
+  work=$keep
   mkdir -p "$work"
   trap 'rm -f "$disk"' EXIT
 else
-  work=$(mktemp -d "${TMPDIR:-/var/tmp}/postcache-bench.XXXXXX")
-  trap 'rm -rf "$work"' EXIT
+  make_work_folder
 fi
 
 # One file for all, since the discards that follow a scratch file's end would disturb the next run.
 disk=$(mktemp "$work/disk.XXXXXX")
-head -c 1G /dev/urandom | dd of="$disk" bs=1M iflag=fullblock oflag=direct status=none
+fill_disk "$disk"
 target=(--target "$disk" --destroy-data --overwrite-signature --prewrite off)
-
-quietly() { "$postcache" "$@" 2>"$work/log" || { cat "$work/log" >&2 && false; }; }
 
 # time_workload ROUND NAME LIMIT: probes, and prints a line for one run of each stream. A shared
 # disk changes its speed within a minute, so only a fresh probe shows the model's own error.
 time_workload() {
   local profile=$work/probe-$1-$2.json setting
   local flags=("data/$2.pct" --limit "$(($3 * longer))" --policy "$policies" --cache-size 10%)
-  quietly probe "${target[@]}" -o "$profile" --repeat 3 --warm-up 0 >/dev/null
+  quietly "$postcache" probe "${target[@]}" -o "$profile" --repeat 3 --warm-up 0 >/dev/null
   first_profile=${first_profile:-$profile}
   for setting in --queue-depth=1,32 --merge; do
-    quietly simulate "${flags[@]}" "$setting" --device-profile "$first_profile" --json >"$work/stale"
-    quietly compare "${flags[@]}" "$setting" --device-profile "$profile" "${target[@]}" --json \
-      --curve-points 0 --repeat 1 --warm-up 0 --out "$work/last" |
+    quietly "$postcache" simulate "${flags[@]}" "$setting" --device-profile "$first_profile" \
+      --json >"$work/stale"
+    quietly "$postcache" compare "${flags[@]}" "$setting" --device-profile "$profile" \
+      "${target[@]}" --json --curve-points 0 --repeat 1 --warm-up 0 --out "$work/last" |
       jq -c --argjson round "$1" --arg workload "$2" --slurpfile stale "$work/stale" '
         . as $file | .results[] | . as $row | {
           $round, $workload, policy, predicted: .predicted_seconds, seconds: .seconds.median,
@@ -82,12 +77,10 @@ jq -s '
         | map("\(.[0].workload) \(error(.predicted) * 1000 | round / 10)%") | join(", ")
     })' "$work/runs" >"$work/errors"
 
-missed=0
 printf '%-16s %7s %7s %9s %10s %7s   %s\n' setting streams model constant 'one probe' noise \
   'model, by workload'
 while IFS=$'\t' read -r setting streams model baseline stale noise workloads; do
-  verdict=met
-  awk "BEGIN { exit !($model <= 10 && $model < $baseline) }" || verdict=MISSED missed=1
+  decide "$model <= 10 && $model < $baseline"
   printf '%-16s %7d %6.1f%% %8.1f%% %9.1f%% %6.1f%%   %s: %s\n' \
     "$setting" "$streams" "$model" "$baseline" "$stale" "$noise" "$workloads" "$verdict"
 done < <(jq -r '.[] | [.setting, .streams, (.model, .baseline, .stale, .noise | . * 100), .workloads]

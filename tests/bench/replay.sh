@@ -1,22 +1,15 @@
 #!/usr/bin/env bash
-# Measures replay on files of its own under TMPDIR: ./dev bench replay [fio|memory|timed|ties]...
-# Fails if a target is missed.
-set -euo pipefail
+# Measures replay on files of its own under TMPDIR. Fails if a target is missed.
+# shellcheck source=tests/bench/common.sh
+source tests/bench/common.sh
 
-postcache=${POSTCACHE:-build/postcache}
-work=$(mktemp -d "${TMPDIR:-/var/tmp}/postcache-bench.XXXXXX")
-trap 'rm -rf "$work"' EXIT
-missed=0
-
-# check LABEL VALUE TEST, where TEST is like '<= 0.7'.
-check() {
-  local verdict=met
-  awk "BEGIN { exit !($2 $3) }" || verdict=MISSED missed=1
-  printf '%-52s %8.4g   %s: %s\n' "$1" "$2" "$3" "$verdict"
-}
+usage='usage: ./dev bench replay [fio] [memory] [timed] [ties]'
+known_parts=(fio memory timed ties)
+parse_arguments "$@"
+make_work_folder
 
 generate() { "$postcache" generate uniform -q "$@"; }
-replay() { "$postcache" replay --json "$@" 2>"$work/log" || { cat "$work/log" >&2 && false; }; }
+replay() { quietly "$postcache" replay --json "$@"; }
 
 # Both print [requests a second, CPU microseconds a request], by the program's own account of the
 # timed part alone.
@@ -33,6 +26,9 @@ run_fio() {
       [$n * 1000 / .job_runtime, (.usr_cpu + .sys_cpu) * .job_runtime * 10 / $n]'
 }
 
+# over_rounds FILTER: the median of what jq makes of each round.
+over_rounds() { jq "$1" "$work/rounds" | median; }
+
 # against_fio DEPTH REQUESTS READ_SHARE. A ratio is the median of the rounds' ratios.
 against_fio() {
   local depth=$1 label="depth $1, $3 reads" round
@@ -44,18 +40,17 @@ against_fio() {
     echo "[$(run_postcache "$depth"), $(run_fio "$depth"), $(run_fio "$depth" --fixedbufs \
       --iodepth_batch_submit="$depth" --iodepth_batch_complete_max="$depth")]"
   done >"$work/rounds"
-  median() { jq -s "map($1) | sort | .[length / 2 | floor]" "$work/rounds"; }
   local i names=(postcache fio 'fio, tuned')
   for i in 0 1 2; do
     printf '%s: %-10s %7.0f requests/s %6.2f us of CPU each\n' "$label" "${names[i]}" \
-      "$(median ".[$i][0]")" "$(median ".[$i][1]")"
+      "$(over_rounds ".[$i][0]")" "$(over_rounds ".[$i][1]")"
   done
-  check "$label: throughput over fio's" "$(median '.[0][0] / .[1][0]')" '>= 1'
-  check "$label: CPU per request over fio's" "$(median '.[0][1] / .[1][1]')" '<= 0.7'
+  judge "$label: throughput over fio's" "$(over_rounds '.[0][0] / .[1][0]')" '>= 1'
+  judge "$label: CPU per request over fio's" "$(over_rounds '.[0][1] / .[1][1]')" '<= 0.7'
 }
 
 bench_fio() {
-  head -c 1G /dev/urandom | dd of="$work/disk" bs=1M iflag=fullblock oflag=direct status=none
+  fill_disk "$work/disk"
   for reads in 100% 70%; do
     against_fio 1 10000 "$reads"
     against_fio 32 60000 "$reads"
@@ -66,10 +61,10 @@ bench_fio() {
 bench_memory() {
   truncate -s 16G "$work/hole"
   generate --pages 4194304 --requests 100M -o - |
-    command time -f %M -o "$work/peak" "$postcache" replay - -q --target "$work/hole" --read-only \
-      --queue-depth 32 --repeat 1 --warm-up 0 --json 2>"$work/log" >"$work/result"
-  check 'millions of requests played' "$(jq '.sent.timed.read_requests / 1e6' "$work/result")" '== 100'
-  check 'peak memory, MB' "$(jq '. * 1024 / 1e6' "$work/peak")" '< 64'
+    measured "$postcache" replay - -q --target "$work/hole" --read-only --queue-depth 32 \
+      --repeat 1 --warm-up 0 --json
+  judge 'millions of requests played' "$(jq '.sent.timed.read_requests / 1e6' "$work/out")" '== 100'
+  judge 'peak memory, MB' "$(peak_megabytes)" '< 64'
 }
 
 # With writes, the time includes the flush that follows the last request.
@@ -79,7 +74,7 @@ bench_timed() {
     replay "$work/timed.pct" --target "$work/scratch" --timed --queue-depth 32 --repeat 3 \
       --warm-up 0 | jq '.results[0]' >"$work/result"
     jq -r '.lateness_us | "lateness: median \(.p50) us, 99th percentile \(.p99) us"' "$work/result"
-    check "10,000 a second, $reads reads: % over the length" \
+    judge "10,000 a second, $reads reads: % over the length" \
       "$(jq '(.seconds.median / .trace_seconds - 1) * 100' "$work/result")" '<= 0.5'
   done
 }
@@ -94,20 +89,10 @@ bench_ties() {
       replay "$work/one.pct" "$work/$other.pct" --target "$work/scratch" --seed "$trial"
     done >"$work/$other.json"
   done
-  check 'one trace twice: ties in 20 trials' \
+  judge 'one trace twice: ties in 20 trials' \
     "$(jq -s 'map(select(.results[0].tied_with != [])) | length' "$work/same.json")" '>= 18'
-  check '20% more I/O: called slower in 20 trials' \
+  judge '20% more I/O: called slower in 20 trials' \
     "$(jq -s 'map(select(.results[1].rank == 2)) | length' "$work/more.json")" '>= 18'
 }
 
-(($# > 0)) || set -- fio memory timed ties
-for part in "$@"; do
-  case $part in
-    fio) bench_fio ;;
-    memory) bench_memory ;;
-    timed) bench_timed ;;
-    ties) bench_ties ;;
-    *) echo "There is no part '$part'; choose from fio, memory, timed and ties." >&2 && exit 2 ;;
-  esac
-done
-exit "$missed"
+run_parts

@@ -1,38 +1,26 @@
 #!/usr/bin/env bash
 # Prints the tables of docs/performance.md. Times are of whole processes, the least of --runs.
-set -euo pipefail
-shopt -s inherit_errexit
-export LC_ALL=C
+# shellcheck source=tests/bench/common.sh
+source tests/bench/common.sh
 
-usage() {
-  cat >&2 <<'TEXT'
-usage: ./dev bench [OPTIONS]
+usage="usage: ./dev bench [OPTIONS]
   --cachesim PATH       libCacheSim's cachesim program
   --blockcachesim PATH  the simulator of Ozen's thesis (blockcacheperf)
   --copy-grep PATH      that thesis's SequentialCopyGrep.txt.lzma
   --only LIST           some of: peer,policies,sweep,thesis,scale,sample
-  --runs N              times to run each command (default 3; long runs, once)
-TEXT
-  exit 2
-}
-
-cachesim='' blockcachesim='' copy_grep='' only=peer,policies,sweep,thesis,scale,sample runs=3
-while (($# > 0)); do
-  (($# > 1)) || usage
-  case $1 in
-    --cachesim) cachesim=$(realpath "$2") ;;
-    --blockcachesim) blockcachesim=$(realpath "$2") ;;
-    --copy-grep) copy_grep=$(realpath "$2") ;;
-    --only) only=$2 ;;
-    --runs) runs=$2 ;;
-    *) usage ;;
-  esac
-  shift 2
+  --runs N              times to run each command (default 3; long runs, once)"
+known_parts=(peer policies sweep thesis scale sample)
+options=([cachesim]='path that exists' [blockcachesim]='path that exists'
+  [copy-grep]='path that exists' [only]=name [runs]=number)
+cachesim='' blockcachesim='' copy_grep='' only='' runs=3
+parse_arguments "$@"
+# shellcheck disable=SC2086 # split into parts
+[[ -z $only ]] || parse_arguments ${only//,/ }
+for path in cachesim blockcachesim copy_grep; do
+  [[ -z ${!path} ]] || printf -v "$path" %s "$(realpath "${!path}")"
 done
 
-postcache=$PWD/build/postcache
-work=$(mktemp -d -p "${TMPDIR:-/var/tmp}")
-trap 'rm -rf "$work"' EXIT
+make_work_folder
 cd "$work" # cachesim writes its results into the current folder
 
 rivals=fifo,lru,clock,arc,2q,lirs,sieve,s3-fifo,opt
@@ -41,19 +29,8 @@ zipf=(generate zipf -q --exponent 0.86 --scatter 1TiB)
 "$postcache" "${zipf[@]}" --pages 1M --requests 20M --to oracle-general -o zipf.oracleGeneral
 baseline=("$postcache" simulate zipf.oracleGeneral -q --format oracle-general)
 
-calc() { awk "BEGIN { printf \"$1\", $2 }"; }
-
-# seconds RUNS COMMAND...: leaves the command's output in ./out, and its peak KiB in ./memory.
-seconds() {
-  local count=$1 best=1e9 start
-  shift
-  while ((count-- > 0)); do
-    start=$EPOCHREALTIME
-    env time -f %M -o memory "$@" >out 2>err || { cat err >&2 && exit 1; }
-    best=$(calc %.4f "(t = $EPOCHREALTIME - $start) < $best ? t : $best")
-  done
-  echo "$best"
-}
+# seconds RUNS COMMAND...: leaves the command's output in ./out.
+seconds() { least_seconds "$1" measured "${@:2}"; }
 
 # Runs the commands in `one` and `other` in turn, so that the machine's drift falls
 # on both, and sets `before` and `after` to the least time of each.
@@ -62,12 +39,12 @@ pair() {
   before=1e9 after=1e9
   for ((round = 0; round < runs; ++round)); do
     before=$(calc %.4f "(t = $(seconds 1 "${one[@]}")) < $before ? t : $before")
-    mv out out.before && mv memory memory.before
+    mv out out.before && megabytes_before=$(megabytes)
     after=$(calc %.4f "(t = $(seconds 1 "${other[@]}")) < $after ? t : $after")
   done
 }
 
-megabytes() { calc %.0f "$(<"${1:-memory}") * 1024 / 1e6"; }
+megabytes() { calc %.0f "$(peak_megabytes)"; }
 
 # column NAME [FILE]: that column of our CSV output.
 column() {
@@ -94,7 +71,7 @@ bench_peer() {
         --ignore-obj-size 1 --num-thread 1)
       pair
       printf '| %s | %s | %.2f | %.2f | %s | %s / %s | %s / %s |\n' "$policy" $size "$before" "$after" \
-        "$(calc %.1f "$after / $before")" "$(megabytes memory.before)" "$(megabytes)" \
+        "$(calc %.1f "$after / $before")" "$megabytes_before" "$(megabytes)" \
         "$(calc %.4f "1 - $(column hit_rate out.before)")" \
         "$(grep -oP 'miss ratio \K[0-9.]+' out | head -n 1)"
       logs=$(calc %f "$logs + log($after / $before)") count=$((count + 1))
@@ -200,14 +177,4 @@ bench_sample() {
   done
 }
 
-for part in ${only//,/ }; do
-  case $part in
-    peer) bench_peer ;;
-    policies) bench_policies ;;
-    sweep) bench_sweep ;;
-    thesis) bench_thesis ;;
-    scale) bench_scale ;;
-    sample) bench_sample ;;
-    *) usage ;;
-  esac
-done
+run_parts
