@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "simulate/policy.h"
 
 namespace postcache {
 
@@ -19,6 +20,34 @@ Cache::Cache(Pages capacity, const AddressTable& addresses, const Future* future
 const Future& Cache::future() const {
   if (future_ == nullptr) broken_policy("looked ahead without saying so in its definition");
   return *future_;
+}
+
+void Cache::prefetch(PageId page, Policy& policy) {
+  writing_ = false;
+  policy.admit_prefetched(page);
+  admit(page, kResident);
+  ++counts_.readahead_reads;
+  record(Reference(page, Access::read), true);
+  ++now_;
+  ++unread_prefetches_;
+}
+
+void Cache::serve_prefetched(PageId page, Policy& policy) {
+  writing_ = false;
+  policy.hit_prefetched(page);
+  --unread_prefetches_;
+}
+
+void Cache::clean(PageId page, Policy& policy) {
+  states_.set(page, kResident);
+  policy.cleaned(page);
+}
+
+void Cache::drop(PageId page, Policy& policy) {
+  if (dirty(page)) ++counts_.discarded_dirty_pages;
+  states_.set(page, 0);
+  --size_;
+  policy.remove(page);
 }
 
 void Cache::broken_policy(const char* what) { fail("the policy is faulty: it {}", what); }

@@ -10,6 +10,8 @@
 
 namespace postcache {
 
+class Policy;
+
 // The cache as a policy sees it. It owns residency, dirty bits, counts and output; evict() is the
 // only change that a policy can make, so no policy can lose a write.
 class Cache : public PageSpace {
@@ -23,10 +25,16 @@ class Cache : public PageSpace {
   bool dirty(PageId page) const { return (states_[page] & kDirty) != 0; }
   PageAddress address(PageId page) const { return addresses_[page]; }
 
-  // The number of references before the one being served.
+  // The number of references before the one being served. Reading a page ahead counts in place of
+  // the page's first read.
   uint64_t now() const { return now_; }
+  // Likewise, but of the trace's own references, whatever is read ahead.
+  uint64_t position() const { return now_ - unread_prefetches_; }
   // Whether the reference being served is a write.
   bool writing() const { return writing_; }
+  // Whether it reads the page in which the same file's previous read ended. That is known only for
+  // a file that has been read ahead, and is otherwise false.
+  bool rereading() const { return rereading_; }
   // Seeded by --seed alone.
   Random& random() { return random_; }
   // Only for a policy whose definition says that it looks ahead.
@@ -72,10 +80,7 @@ class Cache : public PageSpace {
       policy.hit(page);
     } else {
       policy.miss(page);
-      if (full()) [[unlikely]]
-        broken_policy("made no room for a missed page");
-      states_.set(page, kResident | dirtied);
-      ++size_;
+      admit(page, kResident | dirtied);
       ++counts_.misses;
       counts_.miss_reads += reference.needs_content() ? 1 : 0;
       record(Reference(page, Access::read), reference.needs_content());
@@ -92,6 +97,22 @@ class Cache : public PageSpace {
     return true;
   }
 
+  // REQUIRES: `page` is not resident.
+  void prefetch(PageId page, Policy& policy);
+  // In place of serve(), for the first read of a page that is resident by a prefetch.
+  void serve_prefetched(PageId page, Policy& policy);
+  // REQUIRES: `page` is dirty, and the caller writes it.
+  void clean(PageId page, Policy& policy);
+  // REQUIRES: `page` is resident.
+  void drop(PageId page, Policy& policy);
+
+  void admit(PageId page, unsigned state) {
+    if (full()) [[unlikely]]
+      broken_policy("made no room for a missed page");
+    states_.set(page, state);
+    ++size_;
+  }
+
   // Without a branch on `happened`, which is as hard to predict as the trace.
   void record(Reference what, bool happened) {
     if (next_transfer_ == nullptr) return;
@@ -102,7 +123,9 @@ class Cache : public PageSpace {
   uint32_t capacity_;
   uint32_t size_ = 0;
   uint64_t now_ = 0;
+  uint64_t unread_prefetches_ = 0;
   bool writing_ = false;
+  bool rereading_ = false;
   PageBits<2> states_{*this};
   CacheCounts counts_;
   Transfer* next_transfer_ = nullptr;  // Simulation keeps enough room after it, if it is set

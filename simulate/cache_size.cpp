@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "simulate/page.h"
+#include "simulate/share.h"
 
 namespace postcache {
 
@@ -32,9 +33,9 @@ Pages CacheSize::pages(Bytes page_size, Pages distinct) const {
                  amount_);
     }
   }
-  // The nudge makes 29% of 100 come to 29, as on paper.
-  if (is_share())
-    count = std::max(amount_ * static_cast<double>(distinct.count) * (1 + 1e-15), 1.0);
+  if (is_share()) {
+    count = std::max(share_rounded_down(amount_, static_cast<double>(distinct.count)), 1.0);
+  }
   if (count < 1 || count > kMaxPageId) {
     fail_usage("a cache holds from 1 to {} pages, not {:.0f}", format_count(kMaxPageId), count);
   }

@@ -4,7 +4,6 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "simulate/model/file_notes.h"
 
 namespace postcache {
 namespace {
@@ -13,6 +12,15 @@ std::string page_name(const Cache& cache, PageId page) {
   const PageAddress address = cache.address(page);
   if (device_of(address) == 0) return std::to_string(address);
   return fmt::format("{}:{}", device_of(address), number_of(address));
+}
+
+// Nothing for an event that the trace does not have as a request.
+std::string event_name(const Event& event) {
+  return event.visit([](const Event::Sync&) { return "sync"; },
+                     [](const Event::Discard&) { return "discard"; },
+                     [](const Event::DirectRead&) { return "direct read"; },
+                     [](const Event::DirectWrite&) { return "direct write"; },
+                     [](const Event::FileFacts&) { return ""; });
 }
 
 class StateText final : public Description {
@@ -49,61 +57,48 @@ Explainer::Explainer(Simulation& simulation)
               {"request", Table::left},
               {"result", Table::left},
               {"victim", Table::left},
-              {"state afterwards", Table::left}}) {}
+              {"state afterwards", Table::left}}) {
+  simulation.observe(*this);
+}
 
 void Explainer::consume(const Block& block) {
-  if (steps_ + block.references.size() + block.events.size() > kMaxSteps) {
+  const auto is_step = [](const Event& event) { return !event_name(event).empty(); };
+  if (steps_ + block.references.size() + std::ranges::count_if(block.events, is_step) > kMaxSteps) {
     fail("--explain is for traces of up to {} references; choose a part with --skip and --limit",
          format_count(kMaxSteps));
   }
-  const Cache& cache = simulation_.cache();
-  simulation_.consume({.last_page = block.last_page});
-  const auto run = [&](size_t first, size_t end) {
-    for (size_t i = first; i < end; ++i) {
-      const Reference reference = block.references[i];
-      Block single{.references = {reference}, .last_page = block.last_page};
-      if (!block.times.empty()) single.times = {block.times[i]};
-      constexpr const char* kAccessNames[] = {"read ", "write ", "read ahead ", "write part of "};
-      step(single,
-           kAccessNames[static_cast<size_t>(reference.access())] +
-               page_name(cache, reference.page()),
-           cache.resident(reference.page()) ? "hit" : "miss");
-    }
-  };
-  block.in_order(run, [&](const Event& event) {
-    const auto pages = block.pages_of(event);
-    const Block single{.events = {{event.request, 0, 0, event.page_count}},
-                       .event_pages = {pages.begin(), pages.end()},
-                       .last_page = block.last_page};
-    if (FileNotes::is_note(event.request)) return simulation_.consume(single);
-    step(
-        single,
-        fmt::format("{}{}", event.request.moves_data() ? "direct " : "", op_name(event.request.op)),
-        "");
-  });
+  simulation_.consume(block);
 }
 
-void Explainer::step(const Block& single, std::string request, std::string outcome) {
+void Explainer::used(Reference reference) {
   const Cache& cache = simulation_.cache();
-  std::vector<std::pair<PageId, bool>> before;  // resident pages, and whether each is dirty
-  for (PageId page = 1; page <= cache.last_page() && single.events.empty(); ++page) {
-    if (cache.resident(page)) before.emplace_back(page, cache.dirty(page));
-  }
-  simulation_.consume(single);
-
-  std::erase_if(before, [&](const auto& entry) { return cache.resident(entry.first); });
-  std::sort(before.begin(), before.end(), [&](const auto& a, const auto& b) {
-    return cache.address(a.first) < cache.address(b.first);
-  });
+  bool hit = false;
   std::vector<std::string> victims;
-  victims.reserve(before.size());
-  for (const auto& [page, dirty] : before) {
-    victims.push_back(page_name(cache, page) + (dirty ? "'" : ""));
+  for (const auto& [page, dirty] : resident_) {
+    hit |= page == reference.page();
+    if (!cache.resident(page)) victims.push_back(page_name(cache, page) + (dirty ? "'" : ""));
   }
+  const char* verb = !reference.is_write()       ? "read "
+                     : reference.needs_content() ? "write part of "
+                                                 : "write ";
+  add_step(verb + page_name(cache, reference.page()), hit ? "hit" : "miss", join(victims, " "));
+}
+
+void Explainer::applied(const Event& event) {
+  if (std::string name = event_name(event); !name.empty()) add_step(std::move(name), "", "");
+}
+
+void Explainer::add_step(std::string request, std::string outcome, std::string victims) {
+  const Cache& cache = simulation_.cache();
   StateText state(cache, marks_);
   simulation_.policy().describe(state);
-  table_.add({std::to_string(++steps_), std::move(request), std::move(outcome), join(victims, " "),
+  table_.add({std::to_string(++steps_), std::move(request), std::move(outcome), std::move(victims),
               state.text()});
+  resident_.clear();
+  for (PageId page = 1; page <= cache.last_page(); ++page) {
+    if (cache.resident(page)) resident_.emplace_back(page, cache.dirty(page));
+  }
+  std::ranges::sort(resident_, {}, [&](const auto& entry) { return cache.address(entry.first); });
 }
 
 std::string Explainer::text() const {

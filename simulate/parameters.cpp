@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "simulate/share.h"
 
 namespace postcache {
 
@@ -61,8 +62,7 @@ uint64_t Parameters::count(const std::string& name) const { return parse_count(v
 double Parameters::real(const std::string& name) const { return parse_real(values_.at(name)); }
 
 uint32_t Parameters::share_of(const std::string& name, uint32_t pages) const {
-  const double exact = real(name) * pages * (1 + 1e-15);
-  return static_cast<uint32_t>(std::min<double>(exact, UINT32_MAX));
+  return static_cast<uint32_t>(std::min<double>(share_rounded_down(real(name), pages), UINT32_MAX));
 }
 
 }  // namespace postcache

@@ -42,6 +42,16 @@ class Policy {
   // A dirty page was written back, and stays resident.
   virtual void cleaned(PageId /*page*/) {}
 
+  // A page that is not resident was read ahead, and becomes resident when this returns. No one has
+  // used it yet. By default this stands in for its first use.
+  virtual void admit_prefetched(PageId page) { miss(page); }
+  // Such a page was read for the first time. By default that is not a hit, or else every scan would
+  // look like reuse. Each later use is a hit, and so is a write.
+  virtual void hit_prefetched(PageId /*page*/) {}
+
+  // If the policy would act differently on a sample of the pages in a smaller cache, the reason.
+  virtual std::string_view sampling_flaw() const { return {}; }
+
   virtual void describe(Description& out) const = 0;
 
   // Serves the references. InlinedPolicy supplies this.

@@ -1,151 +1,181 @@
 #include "simulate/simulation.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "base/error.h"
 #include "base/text.h"
-#include "simulate/model/file_notes.h"
 
 namespace postcache {
 namespace {
 
-constexpr size_t kOutputBatch = 512;
+// How many references or transfers ahead their pages' state is loaded.
+constexpr size_t kLoadAhead = 32;
 
 }  // namespace
 
 Simulation::Simulation(const PolicyChoice& choice, Pages capacity, const SimulationContext& context,
                        TraceWriter* output)
-    : model_(context.model),
-      cache_(capacity, *context.addresses, context.future, context.seed),
-      output_(output),
-      unsent_(output == nullptr ? 0 : kOutputBatch) {
+    : cache_(capacity, *context.addresses, context.future, context.seed),
+      stream_(output, *context.addresses, context.model.page_size) {
   try {
     policy_ = choice.definition.make(cache_, choice.parameters);
   } catch (const UsageError& error) {
     fail_usage("{} cannot work with a cache of {} {}: {}", choice.label,
                format_count(capacity.count), capacity.count == 1 ? "page" : "pages", error.what());
   }
-  if (model_.couples_pages()) write_back_.emplace(cache_, files_.emplace(cache_), model_);
-  // A policy that looks ahead counts on seeing the trace's references, and no others.
-  if (model_.readahead > Bytes{0} && !choice.definition.looks_ahead) {
-    readahead_.emplace(cache_, *files_, model_);
+  const CacheModel& model = context.model;
+  const bool reads_ahead = model.readahead > Bytes{0};
+  if (model.needs_files()) files_.emplace(cache_, reads_ahead);
+  if (model.writes_early()) write_back_.emplace(cache_, files_ ? &*files_ : nullptr, model);
+  if (reads_ahead) {
+    readahead_.emplace(cache_, *files_, model);
+    unused_.emplace(cache_);
   }
 }
 
 void Simulation::consume(const Block& block) {
   cache_.grow(block.last_page);
-  block.in_order([&](size_t first, size_t end) { run(block, first, end); },
-                 [&](const Event& event) { apply(event, block.pages_of(event)); });
-  flush_output();
+  const PageSpace::Prefetcher load(cache_);
+  const bool acts_between_uses = write_back_ || readahead_ || observer_ != nullptr;
+  auto next_call = block.calls.begin();
+  const auto use_stretch = [&](size_t first, size_t end) {
+    if (!acts_between_uses) return use_all(block, first, end);
+    while (first < end) {
+      load(block.references[std::min(first + kLoadAhead, block.references.size() - 1)].page());
+      const Call call = block.calls.empty() ? Call{1} : *next_call++;
+      use_call(block, first, call);
+      first += call.pages;
+    }
+  };
+  block.in_order(use_stretch, [&](const Event& event) { apply(event, block.pages_of(event)); });
+  stream_.hand_on();
 }
 
-void Simulation::run(const Block& block, size_t first, size_t end) {
-  const auto time_at = [&](size_t i) { return block.times.empty() ? 0 : block.times[i]; };
-  if (write_back_) {
-    for (size_t i = first; i < end; ++i) run_coupled(block.references[i], time_at(i));
-    return;
-  }
-  const auto references = std::span(block.references).subspan(first, end - first);
-  if (output_ == nullptr) return policy_->run(references);
-
-  const auto block_start = static_cast<uint32_t>(cache_.now() - first);
-  const auto transfers = serve_recorded(references);
-  for (size_t i = 0; i < transfers.size(); ++i) {
-    cache_.addresses_.prefetch(transfers[std::min(i + 32, transfers.size() - 1)].what.page());
-    const auto [what, when] = transfers[i];
-    send_page(what.page(), what.is_write() ? Op::write : Op::read, time_at(when - block_start));
-  }
-}
-
-std::span<const Cache::Transfer> Simulation::serve_recorded(std::span<const Reference> references) {
+// Every transfer that the policy causes goes through here. `serve()` gives the cache up to that
+// many references, and `time_of(n)` is the time of the nth of them.
+template <class Serve, class TimeOf>
+void Simulation::serve_and_send(size_t references, Serve&& serve, TimeOf&& time_of) {
+  if (!stream_.is_wanted() && !write_back_) return serve();
   // A reference reads and dirties one page; beyond that, only pages now resident can be written.
-  transfers_.grow((2 * references.size() + cache_.size() + 1) * sizeof(Cache::Transfer));
-  auto* transfers = static_cast<Cache::Transfer*>(transfers_.data());
-  cache_.next_transfer_ = transfers;
-  policy_->run(references);
-  return {transfers, std::exchange(cache_.next_transfer_, nullptr)};
+  transfers_.grow((2 * references + cache_.size() + 1) * sizeof(Cache::Transfer));
+  auto* log = static_cast<Cache::Transfer*>(transfers_.data());
+  const auto start = static_cast<uint32_t>(cache_.now());
+  cache_.next_transfer_ = log;
+  serve();
+  std::span<const Cache::Transfer> transfers(log, std::exchange(cache_.next_transfer_, nullptr));
+
+  if (write_back_ && !transfers.empty() && transfers.front().what.is_write()) {
+    // This was a single reference, so its victims come first and at most one read follows.
+    const size_t victims = transfers.size() - (transfers.back().what.is_write() ? 0 : 1);
+    write_victims_in_batch(transfers.first(victims), time_of(0));
+    transfers = transfers.subspan(victims);
+  }
+  if (!stream_.is_wanted()) return;
+  for (size_t i = 0; i < transfers.size(); ++i) {
+    cache_.addresses_.prefetch(
+        transfers[std::min(i + kLoadAhead, transfers.size() - 1)].what.page());
+    const auto [what, when] = transfers[i];
+    stream_.send_page(what.page(), what.is_write() ? Op::write : Op::read, time_of(when - start));
+  }
 }
 
-void Simulation::run_coupled(Reference reference, uint64_t time_ns) {
+// The same as use() on each, but in the loop that is compiled around the policy.
+void Simulation::use_all(const Block& block, size_t first, size_t end) {
+  serve_and_send(
+      end - first, [&] { policy_->run(std::span(block.references).subspan(first, end - first)); },
+      [&](size_t n) { return block.time_of(first + n); });
+}
+
+void Simulation::use_call(const Block& block, size_t first, Call call) {
+  const auto references = std::span(block.references).subspan(first, call.pages);
+  const uint64_t time_ns = block.time_of(first);
+  if (write_back_ && write_back_->advance_to(time_ns)) {
+    write_in_background(write_back_->take_expired(), time_ns);
+  }
+  const auto plan = readahead_ ? readahead_->plan(call.reader, references) : Readahead::Plan{};
+  cache_.rereading_ = plan.rereads;
+  for (const Reference& reference : references) {
+    use(reference, time_ns);
+    cache_.rereading_ = false;
+    if (&reference == &references.back()) {
+      for (const PageId page : plan.ahead) prefetch(page, time_ns);
+    }
+    if (observer_ != nullptr) observer_->used(reference);
+  }
+}
+
+void Simulation::use(Reference reference, uint64_t time_ns) {
   const PageId page = reference.page();
-  write_in_background(write_back_->take_expired(time_ns), time_ns);
-  files_->set_discarded(page, false);
-  const auto ahead = readahead_ ? readahead_->follow(reference) : std::span<const PageId>();
-  // Reading a page ahead stands for its first use, or else every scan would look like reuse.
-  if (!readahead_ || !readahead_->was_awaited()) serve_coupled(reference, time_ns);
-  if (cache_.dirty(page)) write_back_->touch(page, time_ns);
-  write_in_background(write_back_->take_excess(), time_ns);
-
-  for (const PageId next : ahead) {
-    serve_coupled(Reference(next, Access::readahead), time_ns);
-    --cache_.counts_.misses;
-    --cache_.counts_.miss_reads;
-    ++cache_.counts_.readahead_reads;
-  }
+  const bool was_unused = unused_ && (*unused_)[page] != 0;
+  if (was_unused) unused_->set(page, 0);
+  if (readahead_ && !cache_.resident(page)) readahead_->missed(page);
+  const auto serve = [&] {
+    if (was_unused && cache_.resident(page) && !reference.is_write()) {
+      return cache_.serve_prefetched(page, *policy_);
+    }
+    cache_.serve(reference, *policy_);
+  };
+  serve_and_send(1, serve, [&](size_t) { return time_ns; });
+  if (!write_back_ || !cache_.dirty(page)) return;
+  write_back_->touch(page);
+  if (write_back_->has_excess()) write_in_background(write_back_->take_excess(), time_ns);
 }
 
-void Simulation::serve_coupled(Reference reference, uint64_t time_ns) {
-  bool was_read = false;
-  std::vector<PageId> written;
-  for (const Cache::Transfer& transfer : serve_recorded({&reference, 1})) {
-    was_read |= !transfer.what.is_write();
-    if (!transfer.what.is_write()) continue;
-    written.push_back(transfer.what.page());
-    write_back_->forget(written.back());
-  }
-  for (const PageId companion : write_back_->take_companions(written.size())) {
-    clean(companion, cache_.counts_.batch_writes);
-    written.push_back(companion);
-  }
-  if (model_.write_batch > 1) cache_.addresses_.sort_by_address(written);
-  for (const PageId dirty : written) send_page(dirty, Op::write, time_ns);
-  if (was_read) send_page(reference.page(), Op::read, time_ns);
+void Simulation::prefetch(PageId page, uint64_t time_ns) {
+  unused_->set(page, 1);
+  serve_and_send(
+      1, [&] { cache_.prefetch(page, *policy_); }, [&](size_t) { return time_ns; });
 }
 
-void Simulation::clean(PageId page, uint64_t& counter) {
-  ++counter;
-  cache_.states_.set(page, Cache::kResident);
-  if (write_back_) write_back_->forget(page);
-  policy_->cleaned(page);
+void Simulation::apply(const Event& event, std::span<const PageId> pages) {
+  if (write_back_ && write_back_->advance_to(event.time_ns)) {
+    write_in_background(write_back_->take_expired(), event.time_ns);
+  }
+  const Event::Effect effect = event.effect();
+  for (const PageId page : pages) {
+    if (effect.writes_back && cache_.dirty(page)) {
+      stream_.send_page(page, Op::write, event.time_ns);
+      clean(page, &CacheCounts::sync_writes);
+    }
+    if (effect.drops && cache_.resident(page)) {
+      if (write_back_) write_back_->forget(page);
+      cache_.drop(page, *policy_);
+    }
+  }
+  if (const std::optional<Request> request = event.passed_on()) stream_.send(*request);
+  if (files_) files_->follow(event, pages);
+  if (observer_ != nullptr) observer_->applied(event);
+}
+
+void Simulation::write_victims_in_batch(std::span<const Cache::Transfer> victims,
+                                        uint64_t time_ns) {
+  batch_.clear();
+  for (const Cache::Transfer& victim : victims) {
+    batch_.push_back(victim.what.page());
+    write_back_->forget(batch_.back());
+  }
+  while (const PageId companion = write_back_->companion(batch_.size())) {
+    batch_.push_back(companion);
+    clean(companion, &CacheCounts::batch_writes);
+  }
+  if (!stream_.is_wanted()) return;
+  if (write_back_->writes_batches()) cache_.addresses_.sort_by_address(batch_);
+  for (const PageId page : batch_) stream_.send_page(page, Op::write, time_ns);
 }
 
 void Simulation::write_in_background(std::vector<PageId> pages, uint64_t time_ns) {
   cache_.addresses_.sort_by_address(pages);
   for (const PageId page : pages) {
-    send_page(page, Op::write, time_ns);
-    clean(page, cache_.counts_.background_writes);
+    stream_.send_page(page, Op::write, time_ns);
+    clean(page, &CacheCounts::background_writes);
   }
 }
 
-void Simulation::apply(const Event& event, std::span<const PageId> pages) {
-  const Request& request = event.request;
-  if (request.has(FileNotes::kPartOfFile)) return files_->add(request, pages);
-  if (request.has(FileNotes::kOneRead)) {
-    if (readahead_) readahead_->expect_read(request.length / model_.page_size);
-    return;
-  }
-  if (write_back_) write_in_background(write_back_->take_expired(request.time_ns), request.time_ns);
-  for (const PageId page : pages) {
-    if (event.writes_back() && cache_.dirty(page)) {
-      send_page(page, Op::write, request.time_ns);
-      clean(page, cache_.counts_.sync_writes);
-    }
-    if (files_ && request.op == Op::discard) files_->set_discarded(page, true);
-    if (event.drops() && cache_.resident(page)) drop(page);
-  }
-  if (request.op != Op::sync) {
-    send(request);
-  } else if (!request.has(flag::kNoFlush)) {
-    send({.time_ns = request.time_ns, .device = request.device, .op = Op::sync});
-  }
-}
-
-void Simulation::drop(PageId page) {
-  if (cache_.dirty(page)) ++cache_.counts_.discarded_dirty_pages;
-  cache_.states_.set(page, 0);
-  --cache_.size_;
+void Simulation::clean(PageId page, Counter counter) {
+  ++(cache_.counts_.*counter);
   if (write_back_) write_back_->forget(page);
-  policy_->remove(page);
+  cache_.clean(page, *policy_);
 }
 
 CacheCounts Simulation::finish(uint64_t time_ns) {
@@ -154,31 +184,12 @@ CacheCounts Simulation::finish(uint64_t time_ns) {
     if (cache_.dirty(page)) dirty.push_back(page);
   }
   cache_.counts_.final_writes = dirty.size();
-  if (output_ != nullptr) {
+  if (stream_.is_wanted()) {
     cache_.addresses_.sort_by_address(dirty);
-    for (const PageId page : dirty) send_page(page, Op::write, time_ns);
-    flush_output();
+    for (const PageId page : dirty) stream_.send_page(page, Op::write, time_ns);
+    stream_.hand_on();
   }
   return cache_.counts_;
-}
-
-inline void Simulation::send_page(PageId page, Op op, uint64_t time_ns) {
-  const PageAddress address = cache_.address(page);
-  send({.time_ns = time_ns,
-        .offset = to_bytes(Pages{number_of(address)}, model_.page_size),
-        .length = model_.page_size,
-        .device = device_of(address),
-        .op = op});
-}
-
-inline void Simulation::send(const Request& request) {
-  if (output_ == nullptr) return;
-  unsent_[unsent_count_++] = request;
-  if (unsent_count_ == unsent_.size()) flush_output();
-}
-
-void Simulation::flush_output() {
-  if (unsent_count_ > 0) output_->write({unsent_.data(), std::exchange(unsent_count_, 0)});
 }
 
 }  // namespace postcache

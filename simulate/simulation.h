@@ -8,8 +8,8 @@
 #include "simulate/model/readahead.h"
 #include "simulate/model/write_back.h"
 #include "simulate/policy_choice.h"
+#include "simulate/post_cache_stream.h"
 #include "simulate/stream/block.h"
-#include "trace/writer.h"
 
 namespace postcache {
 
@@ -24,7 +24,16 @@ struct SimulationContext {
   const Footprint* footprint = nullptr;  // for the flash model
 };
 
-// One policy at one size.
+// Is told of each step of a simulation, once the step and all that it set off are done.
+class SimulationObserver {
+ public:
+  virtual ~SimulationObserver() = default;
+  virtual void used(Reference reference) = 0;
+  virtual void applied(const Event& event) = 0;
+};
+
+// One policy at one size. Uses and events come from the trace; prefetches and early writes come
+// from the parts of the model. The Cache applies and counts each of them.
 class Simulation final : public BlockConsumer {
  public:
   // `output`, if given, gets the I/O that would reach the drive; its owner finishes it. Throws
@@ -32,6 +41,7 @@ class Simulation final : public BlockConsumer {
   Simulation(const PolicyChoice& choice, Pages capacity, const SimulationContext& context,
              TraceWriter* output = nullptr);
 
+  void observe(SimulationObserver& observer) { observer_ = &observer; }
   void consume(const Block& block) override;
   // Writes the pages that are still dirty, in address order.
   CacheCounts finish(uint64_t time_ns);
@@ -40,29 +50,31 @@ class Simulation final : public BlockConsumer {
   const Policy& policy() const { return *policy_; }
 
  private:
-  void run(const Block& block, size_t first, size_t end);
-  void run_coupled(Reference reference, uint64_t time_ns);
-  void serve_coupled(Reference reference, uint64_t time_ns);
-  std::span<const Cache::Transfer> serve_recorded(std::span<const Reference> references);
-  void clean(PageId page, uint64_t& counter);
-  void write_in_background(std::vector<PageId> pages, uint64_t time_ns);
-  void apply(const Event& event, std::span<const PageId> pages);
-  void drop(PageId page);
-  void send_page(PageId page, Op op, uint64_t time_ns);
-  void send(const Request& request);
-  void flush_output();
+  using Counter = uint64_t CacheCounts::*;
 
-  CacheModel model_;
+  void use_all(const Block& block, size_t first, size_t end);
+  void use_call(const Block& block, size_t first, Call call);
+  void use(Reference reference, uint64_t time_ns);
+  void prefetch(PageId page, uint64_t time_ns);
+  void apply(const Event& event, std::span<const PageId> pages);
+
+  template <class Serve, class TimeOf>
+  void serve_and_send(size_t references, Serve&& serve, TimeOf&& time_of);
+  void write_victims_in_batch(std::span<const Cache::Transfer> victims, uint64_t time_ns);
+  void write_in_background(std::vector<PageId> pages, uint64_t time_ns);
+  void clean(PageId page, Counter counter);
+
   Cache cache_;
   std::unique_ptr<Policy> policy_;
-  // Only where the model couples pages.
+  PostCacheStream stream_;
+  ZeroedMemory transfers_;
+  SimulationObserver* observer_ = nullptr;
+  // Each is there only if the model needs it.
   std::optional<PageFiles> files_;
   std::optional<WriteBack> write_back_;
   std::optional<Readahead> readahead_;
-  TraceWriter* output_;
-  ZeroedMemory transfers_;
-  std::vector<Request> unsent_;
-  size_t unsent_count_ = 0;
+  std::optional<PageBits<>> unused_;  // prefetched, and not used since
+  std::vector<PageId> batch_;
 };
 
 }  // namespace postcache

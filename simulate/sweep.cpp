@@ -59,22 +59,6 @@ uint64_t scaled_up(uint64_t count, double sample) {
   return std::llround(static_cast<double>(count) / sample);
 }
 
-// References are counted in full. Misses are scaled by the rate itself and not by the sample's
-// share of the references, which one very popular page would skew.
-void estimate_from_sample(SimulationResult& result) {
-  TraceCounts& trace = result.trace;
-  for (const auto counter : kCacheCounters) {
-    result.cache.*counter = scaled_up(result.cache.*counter, result.sample);
-  }
-  for (uint64_t* count : {&trace.distinct_pages, &trace.first_references}) {
-    *count = scaled_up(*count, result.sample);
-  }
-  for (uint64_t* count : {&trace.distinct_pages, &trace.first_references, &result.cache.misses,
-                          &result.cache.miss_reads}) {
-    *count = std::min(*count, trace.references);
-  }
-}
-
 class Sweep {
  public:
   Sweep(TraceReader& reader, const SweepOptions& options)
@@ -159,6 +143,17 @@ class Sweep {
       log_warning("estimates for caches under {} pages rest on fewer than {} sampled pages each",
                   format_count(scaled_up(kFewSampledPages, options_.sample)), kFewSampledPages);
     }
+    const Pages largest = *std::max_element(sizes.begin(), sizes.end());
+    for (const PolicyChoice& policy : options_.policies) {
+      if (policy.definition.looks_ahead) continue;
+      const Simulation trial(policy, sampled_size(largest, options_.sample), context_);
+      const std::string_view flaw = trial.policy().sampling_flaw();
+      if (flaw.empty()) continue;
+      log_warning(
+          "--sample does not suit {}, since {}. Its estimates may be far off; leave out "
+          "--sample for its exact counts",
+          policy.label, flaw);
+    }
   }
 
   void list_cells(const std::vector<Pages>& sizes) {
@@ -175,7 +170,15 @@ class Sweep {
   }
 
   void conclude(SimulationResult& result) const {
-    if (options_.sample < 1) estimate_from_sample(result);
+    if (const std::optional<PageSample>& sample = decoder_.sample()) {
+      sample->scale_up(result.trace, result.cache);
+      if (result.hits() == 0 && sample->lacks_popular_pages(result.trace.references)) {
+        log_warning(
+            "{} at {} pages has no hit in the sample, which seems to lack the most popular "
+            "pages; raise --sample, or try another --seed",
+            result.policy, format_count(result.cache_pages.count));
+      }
+    }
     if (options_.on_result) options_.on_result(result);
   }
 
@@ -196,10 +199,10 @@ class Sweep {
 
   void run_the_rest() {
     // The first makes the Future, while other threads run those that need none.
-    const auto looker = std::find_if(waiting_.begin(), waiting_.end(), [&](size_t i) {
+    const auto foreseeing = std::find_if(waiting_.begin(), waiting_.end(), [&](size_t i) {
       return cells_[i].first->definition.looks_ahead;
     });
-    if (looker != waiting_.end()) std::rotate(waiting_.begin(), looker, looker + 1);
+    if (foreseeing != waiting_.end()) std::rotate(waiting_.begin(), foreseeing, foreseeing + 1);
     std::optional<Footprint> footprint;
     if (options_.flash) {
       context_.footprint =

@@ -22,10 +22,12 @@ void LruCurve::consume(const Block& block) {
     }
   };
   block.in_order(run, [&](const Event& event) {
+    const Event::Effect effect = event.effect();
     for (const PageId page : block.pages_of(event)) {
-      clean(page,
-            event.writes_back() ? &CacheCounts::sync_writes : &CacheCounts::discarded_dirty_pages);
-      if (event.drops()) stack_.discard(page);
+      if (effect.writes_back) clean(page, &CacheCounts::sync_writes);
+      if (!effect.drops) continue;
+      clean(page, &CacheCounts::discarded_dirty_pages);
+      stack_.discard(page);
     }
   });
 }

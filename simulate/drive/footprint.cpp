@@ -14,7 +14,8 @@ Footprint::Footprint(const AddressTable& addresses, const Tape& tape, Bytes page
   Block scratch;
   for (size_t i = 0; i < tape.blocks(); ++i) {
     for (const Event& event : tape.read(i, scratch).events) {
-      if (event.request.moves_data()) add_direct(event.request, page_size);
+      const std::optional<Request> sent = event.passed_on();
+      if (sent && sent->moves_data()) add_direct(*sent, page_size);
     }
   }
   pages_.number();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "simulate/cache_model.h"
@@ -8,38 +9,47 @@
 
 namespace postcache {
 
-// Chooses the dirty pages that are written before they are victims. What a take_ function returns
-// is forgotten, and must be written.
+// Chooses the dirty pages that are written before they are victims. The caller writes them, and
+// then calls forget() for each.
 class WriteBack {
  public:
-  WriteBack(Cache& cache, const PageFiles& files, const CacheModel& model);
+  // REQUIRES: `files` is given if the model has a dirty age.
+  WriteBack(Cache& cache, const PageFiles* files, const CacheModel& model);
 
   // A page was referenced, and is dirty.
-  void touch(PageId page, uint64_t time_ns);
+  void touch(PageId page);
   // The page is not dirty, whether or not it was.
   void forget(PageId page);
 
-  // If the periodic flusher is due by now, every dirty page of the files that it finds too old.
-  std::vector<PageId> take_expired(uint64_t time_ns);
-  // The oldest dirty pages, if there are more than the model's share.
+  // Moves the clock on, though never back. Returns whether the periodic flusher has woken since.
+  bool advance_to(uint64_t time_ns) {
+    now_ns_ = std::max(now_ns_, time_ns);
+    return age_ns_ > 0 && now_ns_ - woke_ns_ >= period_ns_;
+  }
+  // Every dirty page of the files that were too old when it last woke.
+  std::vector<PageId> take_expired();
+
+  bool has_excess() const { return by_age_.size() > most_dirty_; }
+  // The pages that have been dirty longest.
   std::vector<PageId> take_excess();
-  // What fills a batch that has that many dirty victims.
-  std::vector<PageId> take_companions(size_t victims);
+
+  bool writes_batches() const { return batch_ > 1; }
+  // The next page for a batch that has `size` pages so far; kNoPage once it is complete.
+  PageId companion(size_t size) const { return size < batch_ ? by_recency_.oldest() : kNoPage; }
 
  private:
-  std::vector<PageId> take(const Queue& from, size_t most);
-
-  const PageFiles& files_;
+  const PageFiles* files_;
   uint64_t age_ns_;
+  uint64_t period_ns_;
   uint32_t most_dirty_;
   uint32_t batch_;
-  uint64_t next_wake_ns_ = 0;
-  PageMap<uint64_t> dirtied_ns_;
-  // Each holds every dirty page.
+  uint64_t now_ns_ = 0;
+  uint64_t woke_ns_ = 0;
   QueueSet age_set_;
-  Queue by_age_{age_set_};
+  Queue by_age_{age_set_};  // every dirty page
   QueueSet recency_set_;
-  Queue by_recency_{recency_set_};
+  Queue by_recency_{recency_set_};  // the same, but only if it writes batches
+  PageMap<uint64_t> dirtied_ns_;
 };
 
 }  // namespace postcache

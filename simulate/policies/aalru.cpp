@@ -48,6 +48,8 @@ class Aalru : public Policy {
     read_buffer_.push(page);
   }
 
+  std::string_view sampling_flaw() const override { return Clusters::kSamplingFlaw; }
+
   void describe(Description& out) const override {
     out.list("RB", read_buffer_.pages());
     out.list("WB", write_buffer_.pages());

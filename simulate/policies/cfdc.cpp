@@ -42,6 +42,8 @@ class Cfdc : public Policy {
     clean_.push(page);
   }
 
+  std::string_view sampling_flaw() const override { return Clusters::kSamplingFlaw; }
+
   void describe(Description& out) const override {
     std::vector<ClusterId> dirty = tournament_.ids();
     for (const ClusterId cluster : singles_.pages()) dirty.push_back(cluster);

@@ -19,6 +19,8 @@ class Fab : public Policy {
 
   void remove(PageId page) override { clusters_.remove(page); }
 
+  std::string_view sampling_flaw() const override { return Clusters::kSamplingFlaw; }
+
   void describe(Description& out) const override { out.list("clusters", clusters_.pages()); }
 
  private:

@@ -19,9 +19,10 @@ class LinuxLru : public Policy {
                                               : parameters.count("ratio")),
         detect_refaults_(parameters.is("refaults", "true")) {}
 
-  // filemap_read() and folio_mark_accessed(). Neither a write nor reading on in a page is a use.
+  // filemap_read() and folio_mark_accessed(). Only reads promote a page, and two reads of the same
+  // page in a row count as one.
   void hit(PageId page) override {
-    if (cache.writing() || std::exchange(last_read_, page) == page) return;
+    if (cache.writing() || std::exchange(last_read_, page) == page || cache.rereading()) return;
     const bool promoted = referenced_[page] && inactive_.contains(page);
     referenced_.set(page, promoted ? 0 : 1);
     if (!promoted) return;
@@ -29,17 +30,16 @@ class LinuxLru : public Policy {
     activate(page);
   }
 
-  // filemap_add_folio() and workingset_refault()
   void miss(PageId page) override {
-    if (cache.full()) reclaim();
-    const uint64_t shadow = std::exchange(shadow_[page], 0);
-    referenced_.set(page, cache.writing() ? 0 : 1);
-    if (cache.writing()) return inactive_.push(page);
+    admit(page);
+    if (cache.writing()) return;
+    referenced_.set(page, 1);
     last_read_ = page;
-    if (shadow == 0 || age_ - shadow > active_.size()) return inactive_.push(page);
-    activate(page);
-    evictions_to_deactivate_for_ = kReclaimBatch;
   }
+
+  // A page that is read ahead enters unreferenced, so it takes two reads to promote it.
+  void admit_prefetched(PageId page) override { admit(page); }
+  void hit_prefetched(PageId page) override { hit(page); }
 
   void remove(PageId page) override { (active_.contains(page) ? active_ : inactive_).remove(page); }
 
@@ -55,6 +55,18 @@ class LinuxLru : public Policy {
   static uint64_t ratio_for(uint32_t pages) {
     const uint32_t gibibytes = pages >> 18;
     return std::max<uint64_t>(1, static_cast<uint64_t>(std::sqrt(10.0 * gibibytes)));
+  }
+
+  // filemap_add_folio() and workingset_refault()
+  void admit(PageId page) {
+    if (cache.full()) reclaim();
+    const uint64_t shadow = std::exchange(shadow_[page], 0);
+    referenced_.set(page, 0);
+    if (cache.writing() || shadow == 0 || age_ - shadow > active_.size()) {
+      return inactive_.push(page);
+    }
+    activate(page);
+    evictions_to_deactivate_for_ = kReclaimBatch;
   }
 
   void activate(PageId page) {

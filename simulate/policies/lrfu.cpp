@@ -43,6 +43,10 @@ class Lrfu : public Policy {
 
   void remove(PageId page) override { pages_.remove(page); }
 
+  std::string_view sampling_flaw() const override {
+    return "it ages pages by a fixed amount at each reference";
+  }
+
   void describe(Description& out) const override {
     out.list("least CRF first", pages_.pages(rank()));
   }

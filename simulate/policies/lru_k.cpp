@@ -57,6 +57,11 @@ class LruK : public Policy {
     waiting_.contains(page) ? waiting_.remove(page) : ranked_.remove(page);
   }
 
+  std::string_view sampling_flaw() const override {
+    const bool has_period = correlated_ > 0 || retained_ != UINT64_MAX;
+    return has_period ? "its periods are fixed numbers of references" : "";
+  }
+
   void describe(Description& out) const override {
     out.list("fewer than K references", short_.pages());
     out.list("by Kth reference", sorted_by(rank(), {ranked_.pages(), waiting_.pages()}));

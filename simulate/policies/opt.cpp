@@ -13,21 +13,32 @@ class Opt : public Policy {
   void hit(PageId page) override { file(page); }
 
   void miss(PageId page) override {
-    if (cache.full()) cache.evict(dead_.empty() ? waiting_.pop_furthest() : dead_.pop());
+    make_room();
     file(page);
   }
+
+  void admit_prefetched(PageId page) override {
+    make_room();
+    if (!waiting_.push_prefetched(page, cache.position())) dead_.push(page);
+  }
+
+  void hit_prefetched(PageId page) override { file(page); }
 
   // The future has foreseen the discard, so the page has no next use.
   void remove(PageId page) override { dead_.remove(page); }
 
   void describe(Description& out) const override {
     out.list("not used again", dead_.pages());
-    out.list("furthest first", waiting_.pages(cache.now()));
+    out.list("furthest first", waiting_.pages(cache.position()));
   }
 
  private:
+  void make_room() {
+    if (cache.full()) cache.evict(dead_.empty() ? waiting_.pop_furthest() : dead_.pop());
+  }
+
   void file(PageId page) {
-    if (!waiting_.push(page, cache.now())) dead_.push(page);
+    if (!waiting_.push(page, cache.position())) dead_.push(page);
   }
 
   NextUses waiting_{cache.future()};

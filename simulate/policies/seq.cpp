@@ -30,6 +30,10 @@ class Seq : public Policy {
 
   void remove(PageId page) override { list_.remove(page); }
 
+  std::string_view sampling_flaw() const override {
+    return "it looks for runs of neighbouring pages";
+  }
+
   void describe(Description& out) const override {
     out.list("list", list_.pages());
     out.list("heads of long sequences", sequences_.heads());

@@ -10,6 +10,12 @@
 
 namespace postcache {
 
+// Neighbouring pages of one device.
+struct PageRange {
+  PageAddress first = 0;
+  uint64_t count = 0;
+};
+
 // The address of each page. Entries never move, so simulations read those of earlier blocks while
 // the decoder adds more.
 class AddressTable {

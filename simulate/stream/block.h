@@ -3,46 +3,62 @@
 #include <span>
 #include <vector>
 
-#include "simulate/page.h"
+#include "simulate/stream/event.h"
 
 namespace postcache {
 
-// A request that is not a cached read or write: a sync, a discard, or direct I/O. The decoder has
-// worked out which pages it concerns, since that is the same under every policy.
-struct Event {
-  Request request;
-  uint32_t position = 0;  // the number of the block's references that come before it
-  uint32_t first_page = 0;
-  uint32_t page_count = 0;
-
-  // Direct I/O must not pass dirty pages, nor leave stale ones.
-  bool writes_back() const { return request.op != Op::discard; }
-  bool drops() const { return request.op == Op::discard || request.op == Op::write; }
+// One cached read or write. It is the next `pages` references.
+struct Call {
+  uint32_t pages = 0;
+  FileNumber reader = kUnknownFile;  // the file whose readahead it drives, if any
 };
 
-// A stretch of a decoded trace, shared by all simulations.
+// A stretch of a decoded trace, shared by all simulations. No call lies in two blocks, and no event
+// comes in the middle of one.
 struct Block {
   std::vector<Reference> references;
   std::vector<uint64_t> times;  // of each reference; empty if not kept, or if all are 0
+  std::vector<Call> calls;      // empty unless the model reads ahead
   std::vector<Event> events;
   std::vector<PageId> event_pages;
   PageId last_page = kNoPage;  // the highest id so far
 
-  // In address order.
+  // Calls `visit(std::vector<T>&)` for each array. `block` may be const.
+  template <class AnyBlock, class Visit>
+  static void for_each_array(AnyBlock& block, Visit&& visit) {
+    visit(block.references);
+    visit(block.times);
+    visit(block.calls);
+    visit(block.events);
+    visit(block.event_pages);
+  }
+
+  // Puts `event` after the references so far.
+  void add_event(Event event, std::span<const PageId> pages) {
+    event.position = static_cast<uint32_t>(references.size());
+    event.first_page = static_cast<uint32_t>(event_pages.size());
+    event.page_count = static_cast<uint32_t>(pages.size());
+    events.push_back(event);
+    event_pages.insert(event_pages.end(), pages.begin(), pages.end());
+  }
+
+  uint64_t time_of(size_t reference) const { return times.empty() ? 0 : times[reference]; }
+
+  // In address order, except for FileFacts.
   std::span<const PageId> pages_of(const Event& event) const {
     return std::span(event_pages).subspan(event.first_page, event.page_count);
   }
 
-  // Calls `run(first, end)` for each stretch of references and `apply(event)`, in trace order.
-  template <class Run, class Apply>
-  void in_order(Run&& run, Apply&& apply) const {
+  // Calls `use(first, end)` for each stretch of references and `apply(event)`, in trace order.
+  template <class Use, class Apply>
+  void in_order(Use&& use, Apply&& apply) const {
     size_t first = 0;
     for (const Event& event : events) {
-      if (first < event.position) run(first, size_t{event.position});
+      if (first < event.position) use(first, size_t{event.position});
       first = event.position;
       apply(event);
     }
-    if (first < references.size()) run(first, references.size());
+    if (first < references.size()) use(first, references.size());
   }
 };
 

@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "base/error.h"
-#include "base/random.h"
 
 namespace postcache {
 namespace {
@@ -25,25 +24,23 @@ bool are_alike(const Request& a, const Request& b) {
 }  // namespace
 
 Decoder::Decoder(TraceReader& reader, const DecodeOptions& options)
-    : reader_(options.model.needs_files() ? noted_.emplace(reader, options.model) : reader),
+    : reader_(reader),
       options_(options),
-      page_shift_(std::countr_zero(options.model.page_size.count)) {
+      page_shift_(std::countr_zero(options.model.page_size.count)),
+      files_(options.model) {
   if (!std::has_single_bit(options.model.page_size.count)) {
     fail_usage("the page size {} is not a power of two", options.model.page_size.count);
   }
+  if (options.model.readahead > Bytes{0}) look_ahead_.emplace(reader);
+  if (options.sample < 1) sample_.emplace(options.sample, options.seed);
 }
 
 bool Decoder::next(Block& block) {
-  block.references.clear();
-  block.times.clear();
-  block.events.clear();
-  block.event_pages.clear();
+  Block::for_each_array(block, [](auto& array) { array.clear(); });
   while (!ended_ && !is_full(block)) {
     if (unread_.empty()) {
       resolve_pending(block);  // while the requests that they point to are valid
-      unread_ = reader_.next();
-      ended_ = unread_.empty();
-      if (!ended_) last_time_ns_ = unread_.back().time_ns;
+      read_more(block);
     } else if (pending_ == kPending) {
       resolve_pending(block);
     } else if (const size_t added = add_single_pages(unread_)) {
@@ -59,6 +56,30 @@ bool Decoder::next(Block& block) {
   return !block.references.empty() || !block.events.empty();
 }
 
+void Decoder::read_more(Block& block) {
+  const auto take_in = [&](std::span<const Request> requests) { foresee(requests, block); };
+  unread_ = look_ahead_ ? look_ahead_->next(take_in) : reader_.next();
+  ended_ = unread_.empty();
+  if (!ended_) last_time_ns_ = unread_.back().time_ns;
+  if (ended_ && sample_) sample_->finish();
+}
+
+// Readahead fetches pages before their first reference, so it must know of them early. They get
+// the same ids as they would without it.
+void Decoder::foresee(std::span<const Request> requests, Block& block) {
+  for (size_t i = 0; i < requests.size(); ++i) {
+    const Request& coming = requests[std::min(i + kLookAhead, requests.size() - 1)];
+    index_.prefetch(page_address(coming.device, coming.offset.count >> page_shift_));
+    const Request& request = requests[i];
+    if (!is_cached(request)) continue;
+    const PageRange range = pages_touched(request);
+    const PageId known = addresses_.last_page();
+    index_.reserve_more(range.count);
+    for (uint64_t n = 0; n < range.count; ++n) index_.number(range.first + n);
+    if (range.count > 0) files_.foresee(request, known + 1, addresses_.last_page(), block);
+  }
+}
+
 TraceCounts Decoder::counts() const {
   TraceCounts counts = counts_;
   counts.distinct_pages = addresses_.last_page();
@@ -66,7 +87,7 @@ TraceCounts Decoder::counts() const {
   return counts;
 }
 
-Decoder::PageRange Decoder::pages_touched(const Request& request) const {
+PageRange Decoder::pages_touched(const Request& request) const {
   if (request.length == Bytes{0}) return {0, 0};
   const uint64_t first = request.offset.count >> page_shift_;
   const uint64_t last = (request.end().count - 1) >> page_shift_;
@@ -75,6 +96,10 @@ Decoder::PageRange Decoder::pages_touched(const Request& request) const {
          request.offset.count);
   }
   return {page_address(request.device, first), last - first + 1};
+}
+
+bool Decoder::is_cached(const Request& request) const {
+  return request.moves_data() && (!request.has(flag::kDirect) || options_.model.ignore_direct);
 }
 
 // The common case of add_request(): takes the leading cached requests that lie within one page.
@@ -107,17 +132,21 @@ size_t Decoder::add_single_pages(std::span<const Request> requests) {
 }
 
 void Decoder::add_request(const Request& request, Block& block) {
-  if (FileNotes::is_note(request)) return add_note(request, block);
-  const CacheModel& model = options_.model;
-  if ((request.op == Op::sync && model.ignore_syncs) ||
-      (request.op == Op::discard && model.ignore_discards)) {
-    ++counts_.ignored_requests;
-    return;
+  switch (request.op) {
+    case Op::read:
+    case Op::write:
+      return is_cached(request) ? add_uses(request, block) : add_direct(request, block);
+    case Op::sync:
+      if (!options_.model.ignore_syncs) return add_sync(request, block);
+      break;
+    case Op::discard:
+      if (!options_.model.ignore_discards) return add_discard(request, block);
+      break;
   }
-  if (!request.moves_data() || (request.has(flag::kDirect) && !model.ignore_direct)) {
-    add_event(request, block);
-    return;
-  }
+  ++counts_.ignored_requests;
+}
+
+void Decoder::add_uses(const Request& request, Block& block) {
   const PageRange range = pages_touched(request);
   for (uint64_t i = 0; i < range.count; ++i) {
     if (pending_ == kPending) resolve_pending(block);
@@ -127,75 +156,67 @@ void Decoder::add_request(const Request& request, Block& block) {
   }
 }
 
-void Decoder::add_note(const Request& note, Block& block) {
+void Decoder::add_sync(const Request& sync, Block& block) {
   resolve_pending(block);
-  const PageRange range = note.has(FileNotes::kPartOfFile) ? pages_touched(note) : PageRange{0, 0};
-  block.events.push_back({note, static_cast<uint32_t>(block.references.size()),
-                          static_cast<uint32_t>(block.event_pages.size()),
-                          static_cast<uint32_t>(range.count)});
-  index_.reserve_more(range.count);
-  for (uint64_t i = 0; i < range.count; ++i) {
-    block.event_pages.push_back(index_.reference(range.first + i));
+  PageOwners& owners = files_.owners();
+  const bool is_whole = sync.length == Bytes{0};
+  std::vector<PageId> pages =
+      is_whole ? owners.take_unsynced(sync) : index_.pages_in(pages_touched(sync));
+  if (is_whole) addresses_.sort_by_address(pages);
+  for (const PageId page : pages) owners.written_back(page);
+  if (sync.has(flag::kNoFlush)) return block.add_event({Event::Sync{}, sync.time_ns}, pages);
+
+  block.add_event({Event::Sync{sync.device}, sync.time_ns}, pages);
+  ++counts_.syncs;
+  if (!is_whole || sync.file == kNoFile) return;
+  for (const DeviceId device : owners.take_unflushed(sync.file)) {
+    if (device == sync.device) continue;
+    block.add_event({Event::Sync{device}, sync.time_ns}, {});
+    ++counts_.syncs;
   }
 }
 
-void Decoder::add_event(const Request& request, Block& block) {
-  if (request.op != Op::sync && request.length == Bytes{0}) return;
+void Decoder::add_discard(const Request& discard, Block& block) {
+  if (discard.length == Bytes{0}) return;
   resolve_pending(block);
-  const std::vector<PageId> pages = pages_concerned(request);
-  for (const PageId page : pages) unsynced_.forget(page);
-  block.events.push_back({request, static_cast<uint32_t>(block.references.size()),
-                          static_cast<uint32_t>(block.event_pages.size()),
-                          static_cast<uint32_t>(pages.size())});
-  block.event_pages.insert(block.event_pages.end(), pages.begin(), pages.end());
-
-  if (request.op == Op::read) counts_.direct_reads += pages_touched(request).count;
-  if (request.op == Op::write) counts_.direct_writes += pages_touched(request).count;
-  if (request.op == Op::sync && !request.has(flag::kNoFlush)) ++counts_.syncs;
-  if (!block.events.back().drops()) return;
+  // A page that is partly kept is kept.
+  Request whole_pages = discard;
+  const Bytes end = round_down(discard.end(), options_.model.page_size);
+  whole_pages.offset = std::min(round_up(discard.offset, options_.model.page_size), end);
+  whole_pages.length = end - whole_pages.offset;
+  const PageRange range = pages_touched(whole_pages);
+  const std::vector<PageId> pages = index_.pages_in(range);
+  block.add_event({Event::Discard{discard}, discard.time_ns}, pages);
   for (const PageId page : pages) index_.mark_discarded(page);
+  files_.discard(range, pages);
 }
 
-std::vector<PageId> Decoder::pages_concerned(const Request& request) {
-  if (request.op == Op::sync && request.length == Bytes{0}) {
-    std::vector<PageId> pages = unsynced_.take(request.file, request.device);
-    addresses_.sort_by_address(pages);
-    return pages;
+void Decoder::add_direct(const Request& request, Block& block) {
+  if (request.length == Bytes{0}) return;
+  resolve_pending(block);
+  const PageRange range = pages_touched(request);
+  const std::vector<PageId> pages = index_.pages_in(range);
+  if (request.op == Op::write) {
+    counts_.direct_writes += range.count;
+    block.add_event({Event::DirectWrite{request}, request.time_ns}, pages);
+    for (const PageId page : pages) index_.mark_discarded(page);
+  } else {
+    counts_.direct_reads += range.count;
+    block.add_event({Event::DirectRead{request}, request.time_ns}, pages);
   }
-  Request range = request;
-  if (request.op == Op::discard) {
-    // A page that is partly kept is kept.
-    const Bytes end = round_down(request.end(), options_.model.page_size);
-    range.offset = std::min(round_up(request.offset, options_.model.page_size), end);
-    range.length = end - range.offset;
-  }
-  const PageRange touched = pages_touched(range);
-  return index_.pages_in(touched.first, touched.count);
+  files_.pass_directly(request, range, pages, block);
 }
 
-// Waldspurger, Park, Garthwaite and Ahmad, "Efficient MRC Construction with SHARDS".
 void Decoder::keep_sample() {
-  const auto threshold = static_cast<uint64_t>(options_.sample * 0x1p64);
-  const uint64_t salt = Random(options_.seed).next();
+  const PageSample& sample = *sample_;
   size_t kept = 0;
   for (size_t i = 0; i < pending_; ++i) {
     pending_addresses_[kept] = pending_addresses_[i];
     pending_requests_[kept] = pending_requests_[i];
     pending_counts_[kept] = pending_counts_[i];
-    kept += mix64(pending_addresses_[i] ^ salt) < threshold ? 1 : 0;
+    kept += sample.keeps(pending_addresses_[i]) ? 1 : 0;
   }
   pending_ = kept;
-}
-
-// A trace does not say how long a file is. A write from the first byte of a page that has not been
-// used is taken to extend the file, so that there is nothing to read.
-Access Decoder::modelled_access(const Request& request, PageAddress address, bool is_first) const {
-  if (request.op == Op::read) return Access::read;
-  const Bytes start{number_of(address) << page_shift_};
-  const bool from_start = request.offset <= start;
-  const bool whole = from_start && request.end() >= start + options_.model.page_size;
-  const bool nothing_to_read = whole || (from_start && is_first);
-  return nothing_to_read ? Access::write : Access::partial_write;
 }
 
 void Decoder::resolve_pending(Block& block) {
@@ -204,7 +225,7 @@ void Decoder::resolve_pending(Block& block) {
   };
   size_t added = pending_references();
   counts_.references += added;
-  if (options_.sample < 1) {
+  if (sample_) {
     keep_sample();
     added = pending_references();
   }
@@ -213,14 +234,16 @@ void Decoder::resolve_pending(Block& block) {
   index_.reserve_more(count);
 
   std::array<PageId, kPending> pages;
-  std::array<bool, kPending> is_first;
   std::fill_n(&pending_addresses_[count], kLookAhead, pending_addresses_[count - 1]);
   for (size_t i = 0; i < kLookAhead; ++i) index_.prefetch(pending_addresses_[i]);
   for (size_t i = 0; i < count; ++i) {
     index_.prefetch(pending_addresses_[i + kLookAhead]);
-    const uint64_t firsts_before = index_.first_references();
     pages[i] = index_.reference(pending_addresses_[i]);
-    is_first[i] = index_.first_references() != firsts_before;
+  }
+  files_.owners().grow(addresses_.last_page());
+  if (sample_) {
+    sample_->grow(addresses_.last_page());
+    for (size_t i = 0; i < count; ++i) sample_->count(pages[i], pending_counts_[i]);
   }
 
   const size_t first = block.references.size();
@@ -229,21 +252,22 @@ void Decoder::resolve_pending(Block& block) {
   std::array<uint16_t, kPending> writes;
   size_t write_count = 0;
   for (size_t i = 0; i < count; ++i) {
-    const Request& request = *pending_requests_[i];
-    const bool write = request.op == Op::write;
-    const Reference reference(pages[i],
-                              options_.model.read_before_write
-                                  ? modelled_access(request, pending_addresses_[i], is_first[i])
-                                  : static_cast<Access>(write));
+    const bool write = pending_requests_[i]->op == Op::write;
+    const Reference reference(pages[i], write ? Access::write : Access::read);
     *next++ = reference;
     if (pending_counts_[i] > 1) next = std::fill_n(next, pending_counts_[i] - 1, reference);
     writes[write_count] = static_cast<uint16_t>(i);
     write_count += write ? 1 : 0;
   }
 
-  unsynced_.grow(addresses_.last_page());
-  for (const size_t i : std::span(writes).first(options_.model.ignore_syncs ? 0 : write_count)) {
-    unsynced_.add(pages[i], pending_requests_[i]->file, pending_requests_[i]->device);
+  if (files_.follows_every_use()) {
+    for (size_t i = 0, position = first; i < count; position += pending_counts_[i++]) {
+      files_.use(*pending_requests_[i], pending_addresses_[i], position, pending_counts_[i], block);
+    }
+  } else if (!options_.model.ignore_syncs) {
+    for (const size_t i : std::span(writes).first(write_count)) {
+      files_.owners().write(pages[i], *pending_requests_[i]);
+    }
   }
   if (options_.keep_times) add_times(count, first, block);
 }

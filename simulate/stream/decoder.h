@@ -5,10 +5,11 @@
 
 #include "simulate/cache_model.h"
 #include "simulate/counts.h"
-#include "simulate/model/file_notes.h"
 #include "simulate/stream/block.h"
+#include "simulate/stream/file_tracker.h"
+#include "simulate/stream/look_ahead.h"
 #include "simulate/stream/page_index.h"
-#include "simulate/stream/unsynced_pages.h"
+#include "simulate/stream/page_sample.h"
 #include "trace/reader.h"
 
 namespace postcache {
@@ -33,29 +34,28 @@ class Decoder {
   // So far. Under sampling, distinct pages and first references are those of the sample.
   TraceCounts counts() const;
   uint64_t last_time_ns() const { return last_time_ns_; }
+  // Set under sampling, and complete at the end of the trace.
+  const std::optional<PageSample>& sample() const { return sample_; }
 
  private:
   // References wait here until there are enough to overlap the cache misses of their look-ups.
   static constexpr size_t kPending = 1024;
   static constexpr size_t kLookAhead = 48;
 
-  struct PageRange {
-    PageAddress first;
-    uint64_t count;
-  };
-
   PageRange pages_touched(const Request& request) const;
+  bool is_cached(const Request& request) const;
+  void read_more(Block& block);
+  void foresee(std::span<const Request> requests, Block& block);
   size_t add_single_pages(std::span<const Request> requests);
   void add_request(const Request& request, Block& block);
-  void add_note(const Request& note, Block& block);
-  void add_event(const Request& request, Block& block);
-  std::vector<PageId> pages_concerned(const Request& request);
+  void add_uses(const Request& request, Block& block);
+  void add_sync(const Request& sync, Block& block);
+  void add_discard(const Request& discard, Block& block);
+  void add_direct(const Request& request, Block& block);
   void keep_sample();
   void resolve_pending(Block& block);
   void add_times(size_t count, size_t first, Block& block) const;
-  Access modelled_access(const Request& request, PageAddress address, bool is_first) const;
 
-  std::optional<FileNotes> noted_;
   TraceReader& reader_;
   DecodeOptions options_;
   unsigned page_shift_;
@@ -63,7 +63,9 @@ class Decoder {
   bool ended_ = false;
   AddressTable addresses_;
   PageIndex index_{addresses_};
-  UnsyncedPages unsynced_;
+  FileTracker files_;
+  std::optional<LookAhead> look_ahead_;
+  std::optional<PageSample> sample_;
   TraceCounts counts_;
   uint64_t last_time_ns_ = 0;
 

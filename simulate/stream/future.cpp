@@ -1,9 +1,11 @@
 #include "simulate/stream/future.h"
 
+#include <algorithm>
+#include <utility>
+
 #include "base/error.h"
 #include "base/text.h"
 #include "simulate/stream/tape.h"
-#include "simulate/structures/page_map.h"
 
 namespace postcache {
 
@@ -23,11 +25,10 @@ Future::Future(const Tape& tape, PageId last_page, Bytes available)
   auto* next_uses = static_cast<uint32_t*>(next_uses_.data());
   auto* pages = static_cast<PageId*>(pages_.data());
 
-  // Times are stored inverted, so that a fresh entry means kNever.
-  PageSpace space;
-  PageMap<uint32_t> inverted_next(space);
-  space.grow(last_page);
-  const PageSpace::Prefetcher prefetch(space);
+  // Going backwards, a page's first use so far is its next.
+  PageMap<uint32_t>& inverted_next = inverted_first_use_;
+  space_.grow(last_page);
+  const PageSpace::Prefetcher prefetch(space_);
   auto time = static_cast<uint32_t>(references_);
   Block scratch;
   for (size_t index = tape.blocks(); index-- > 0;) {
@@ -42,12 +43,23 @@ Future::Future(const Tape& tape, PageId last_page, Bytes available)
       }
     };
     for (auto event = block.events.rbegin(); event != block.events.rend(); ++event) {
-      if (!event->drops()) continue;
+      if (!event->effect().drops) continue;
       go_back_to(event->position);
-      for (const PageId page : block.pages_of(*event)) inverted_next[page] = ~kNever;
+      for (const PageId page : block.pages_of(*event)) {
+        const uint32_t used = ~std::exchange(inverted_next[page], ~kNever);
+        if (used != kNever) returns_.push_back({page, time, used});
+      }
     }
     go_back_to(0);
   }
+  std::sort(returns_.begin(), returns_.end());
+}
+
+uint32_t Future::first_use(PageId page, uint64_t time) const {
+  const auto later = std::lower_bound(returns_.begin(), returns_.end(),
+                                      Return{page, static_cast<uint32_t>(time), 0});
+  const bool has_returned = later != returns_.begin() && std::prev(later)->page == page;
+  return has_returned ? std::prev(later)->used : ~inverted_first_use_[page];
 }
 
 }  // namespace postcache

@@ -1,15 +1,17 @@
 #pragma once
 
+#include <compare>
 #include <cstdint>
+#include <vector>
 
-#include "simulate/page.h"
-#include "simulate/structures/zeroed_memory.h"
+#include "simulate/structures/page_map.h"
 
 namespace postcache {
 
 class Tape;
 
-// The whole trace, for a policy that looks ahead. Times count references from 0, as Cache::now().
+// The whole trace, for a policy that looks ahead. Times count references from 0, as
+// Cache::position() does.
 class Future {
  public:
   static constexpr uint32_t kNever = UINT32_MAX;
@@ -20,12 +22,27 @@ class Future {
   uint64_t references() const { return references_; }
   // When the page referenced at `time` is next referenced; kNever if it is dropped before that.
   uint32_t next_use(uint64_t time) const { return static_cast<uint32_t*>(next_uses_.data())[time]; }
+  // The first reference to `page` after it was last dropped before `time`, or else its first of
+  // all. It may lie before `time`, and next_use() leads on from it. kNever if there is none.
+  uint32_t first_use(PageId page, uint64_t time) const;
   PageId page_at(uint64_t time) const { return static_cast<PageId*>(pages_.data())[time]; }
 
  private:
+  // A drop of a page, and the reference that brings it back.
+  struct Return {
+    PageId page;
+    uint32_t dropped;  // the time of the first reference to any page after the drop
+    uint32_t used;
+    auto operator<=>(const Return&) const = default;
+  };
+
   uint64_t references_;
   ZeroedMemory next_uses_;
   ZeroedMemory pages_;
+  PageSpace space_;
+  // Times are stored inverted, so that a fresh entry means kNever.
+  PageMap<uint32_t> inverted_first_use_{space_};
+  std::vector<Return> returns_;  // sorted
 };
 
 }  // namespace postcache

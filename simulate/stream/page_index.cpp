@@ -45,6 +45,17 @@ PageId PageIndex::reference_slowly(PageAddress address) {
   return slot.page;
 }
 
+PageId PageIndex::number(PageAddress address) {
+  const Slot slot = probe(address);
+  if (slot.page == kNoPage) {
+    slot.tag = tag_of(address);
+    address_bits_ |= address;
+    slot.page = addresses_.add(address) | kDiscarded;
+    any_discarded_ = true;
+  }
+  return slot.page & kMaxPageId;
+}
+
 void PageIndex::rebuild(size_t bucket_count) {
   std::vector<PageId> discarded;
   for (const Bucket& bucket : std::span(buckets(), any_discarded_ ? bucket_count_ : 0)) {
@@ -67,7 +78,8 @@ void PageIndex::rebuild(size_t bucket_count) {
   for (const PageId page : discarded) mark_discarded(page);
 }
 
-std::vector<PageId> PageIndex::pages_in(PageAddress first, uint64_t count) const {
+std::vector<PageId> PageIndex::pages_in(PageRange range) const {
+  const auto [first, count] = range;
   std::vector<PageId> pages;
   if (count <= addresses_.last_page()) {
     for (uint64_t i = 0; i < count; ++i) {

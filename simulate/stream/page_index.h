@@ -15,7 +15,7 @@ class PageIndex {
  public:
   explicit PageIndex(AddressTable& addresses);
 
-  // Makes room for `count` more pages. Call it before that many calls of reference().
+  // Makes room for `count` more pages. Call it before that many calls of reference() or number().
   void reserve_more(size_t count);
 
   void prefetch(PageAddress address) const { prefetch_line(buckets() + home(address)); }
@@ -27,8 +27,11 @@ class PageIndex {
                                                                        : reference_slowly(address);
   }
 
-  // The known pages among `count` from `first`, in address order.
-  std::vector<PageId> pages_in(PageAddress first, uint64_t count) const;
+  // Likewise, but it counts as no reference, so the page's first is still to come.
+  PageId number(PageAddress address);
+
+  // The known pages of the range, in address order.
+  std::vector<PageId> pages_in(PageRange range) const;
 
   // The page's content is gone, so its next reference is a first reference again.
   void mark_discarded(PageId page) {

@@ -7,22 +7,11 @@
 #include "base/error.h"
 
 namespace postcache {
-namespace {
-
-template <class AnyBlock, class Visit>
-void for_each_array(AnyBlock& block, Visit&& visit) {
-  visit(block.references);
-  visit(block.times);
-  visit(block.events);
-  visit(block.event_pages);
-}
-
-}  // namespace
 
 void Tape::consume(const Block& block) {
   references_ += block.references.size();
   entries_.push_back({size_, block.last_page, {}});
-  for_each_array(block, [&](const auto& array) {
+  Block::for_each_array(block, [&](const auto& array) {
     entries_.back().sizes.push_back(array.size());
     if (!array.empty()) append(std::as_bytes(std::span(array)));
   });
@@ -53,7 +42,7 @@ const Block& Tape::read(size_t index, Block& scratch) const {
   const Entry& entry = entries_[index];
   uint64_t offset = entry.offset;
   const size_t* size = entry.sizes.data();
-  for_each_array(scratch, [&](auto& array) {
+  Block::for_each_array(scratch, [&](auto& array) {
     array.resize(*size++);
     const auto bytes = std::as_writable_bytes(std::span(array));
     if (!bytes.empty()) fetch(offset, bytes);

@@ -14,6 +14,8 @@ using ClusterId = PageId;
 // Pages grouped by aligned runs of addresses, as a flash block groups them.
 class Clusters {
  public:
+  static constexpr std::string_view kSamplingFlaw = "it evicts clusters of neighbouring pages";
+
   Clusters(Cache& cache, const Parameters& parameters);
 
   ClusterId of(PageId page) {

@@ -21,14 +21,19 @@ class NextUses {
     const uint64_t last = future_.references() - 1;
     const uint64_t coming = future_.next_use(std::min(now + kLookAhead, last));
     times_.prefetch(static_cast<uint32_t>(std::min(coming, last)));
-    const uint32_t time = future_.next_use(now);
-    if (time == Future::kNever) return false;
-    times_.insert(time);
-    recent_[time % kRecent] = {time, page};
-    return true;
+    return add(page, future_.next_use(now));
   }
 
-  // Some page has a use ahead.
+  // Adds a page that comes in unasked, just before the reference at `now`. Likewise.
+  bool push_prefetched(PageId page, uint64_t now) {
+    if (page >= last_known_use_.size()) last_known_use_.resize(size_t{page} * 2);
+    uint32_t& known = last_known_use_[page];
+    uint32_t time = std::max(future_.first_use(page, now), known);
+    for (; time < now; time = future_.next_use(time)) known = time;
+    return add(page, time);
+  }
+
+  // REQUIRES: some page has a use ahead.
   PageId pop_furthest() {
     const uint32_t time = times_.max();
     times_.erase(time);
@@ -55,10 +60,18 @@ class NextUses {
   static constexpr uint64_t kLookAhead = 24;
   static constexpr size_t kRecent = 1 << 12;
 
+  bool add(PageId page, uint32_t time) {
+    if (time == Future::kNever) return false;
+    times_.insert(time);
+    recent_[time % kRecent] = {time, page};
+    return true;
+  }
+
   const Future& future_;
   NumberSet times_;
   // The furthest page was mostly added a moment ago, and asking the Future would wait for memory.
   std::vector<Use> recent_ = std::vector<Use>(kRecent);
+  std::vector<uint32_t> last_known_use_;  // by page, so that no chain of uses is followed twice
 };
 
 }  // namespace postcache

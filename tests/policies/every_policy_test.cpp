@@ -1,5 +1,7 @@
 // With --gtest_repeat, each repeat draws new traces.
 
+#include "tests/policies/every_policy.h"
+
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
@@ -21,27 +23,21 @@ constexpr size_t kSteps = 150;
 constexpr size_t kSteps = 500;
 #endif
 
-class EveryPolicy : public testing::TestWithParam<std::string> {
- protected:
-  // The defaults, and then the other settings that its model lists.
-  static std::vector<std::string> settings() {
-    std::vector<std::string> all = model::models().at(GetParam()).settings;
-    all.insert(all.begin(), "");
-    return all;
-  }
-  static std::string with(const std::string& setting) {
-    return GetParam() + (setting.empty() ? "" : ":" + setting);
-  }
-  // The one size that any policy refuses; see ASplitNeedsTwoPages.
-  static bool refused(const std::string& setting, int64_t capacity) {
-    return capacity == 1 && setting.starts_with("split=");
-  }
+// The policy's defaults, and then the other settings that its model lists.
+std::vector<std::string> settings() {
+  std::vector<std::string> all = model::models().at(EveryPolicy::GetParam()).settings;
+  all.insert(all.begin(), "");
+  return all;
+}
 
-  static uint64_t next_seed() {
-    static std::map<std::string, uint64_t> drawn;
-    return ++drawn[testing::UnitTest::GetInstance()->current_test_info()->name()];
-  }
-};
+std::string with(const std::string& setting) {
+  return EveryPolicy::GetParam() + (setting.empty() ? "" : ":" + setting);
+}
+
+// The one size that any policy refuses; see ASplitNeedsTwoPages.
+bool refused(const std::string& setting, int64_t capacity) {
+  return capacity == 1 && setting.starts_with("split=");
+}
 
 // Follows what the drive holds, from the trace and the output alone.
 void expect_no_write_lost(const Steps& trace, const Requests& output) {

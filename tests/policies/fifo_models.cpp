@@ -68,6 +68,7 @@ struct LinuxLru : Model {
   void hit(Page page) override {
     if (writing || page == last_read) return;
     last_read = page;
+    if (rereading) return;
     if (referenced.insert(page).second || !inactive.drop(page)) return;
     referenced.erase(page);
     active.push_back(page);
@@ -86,7 +87,8 @@ struct LinuxLru : Model {
     ++evictions;
     age();
   }
-  void miss(Page page) override {
+  void first_read(Page page) override { hit(page); }
+  void prefetched(Page page) override {
     if (full()) reclaim();
     const bool soon = !writing && word("refaults") != "false" && since_eviction.contains(page) &&
                       since_eviction[page] <= active.count();
@@ -94,6 +96,9 @@ struct LinuxLru : Model {
     referenced.erase(page);
     (soon ? active : inactive).push_back(page);
     if (soon) age(), evictions_at_refault = evictions;
+  }
+  void miss(Page page) override {
+    prefetched(page);
     if (!writing) referenced.insert(page), last_read = page;
   }
   void discarded(Page page) override {

@@ -1,6 +1,7 @@
 #include "tests/policies/model.h"
 
 #include <stdexcept>
+#include <utility>
 
 namespace postcache::model {
 
@@ -31,43 +32,83 @@ Page List::pop() {
 }
 
 Steps Model::run(const Steps& steps) {
-  end_of_trace = steps.end();
-  for (step = steps.begin(); step != steps.end(); ++step) {
-    if (step->kind == Step::read || step->kind == Step::write) {
-      reference(step->page);
+  Steps output;
+  foresee(steps);
+  for (const Step& next : steps) {
+    const auto at = steps.begin() + (&next - steps.data());
+    if (next.kind == Step::read || next.kind == Step::write) {
+      const bool reads = next.kind == Step::read && !holds(next.page);
+      step = at;
+      for (const Page victim : use(next.page, next.kind == Step::write, false)) {
+        output.push_back({Step::write, victim});
+      }
+      if (reads) output.push_back(next);
       continue;
     }
-    for (Page page = step->page; page < step->page + step->pages; ++page) {
-      const bool was_dirty = dirty_.erase(page) > 0;
-      if (step->kind == Step::discard && recency.drop(page)) discarded(page);
-      if (step->kind == Step::sync && was_dirty) {
-        output_.push_back({Step::write, page});
-        cleaned(page);
-      }
+    for (Page page = next.page; page < next.page + next.pages; ++page) {
+      step = at;
+      if (next.kind == Step::discard) drop(page);
+      if (!dirty(page)) continue;
+      output.push_back({Step::write, page});
+      write_back(page);
     }
-    output_.push_back(step->kind == Step::sync ? Step{Step::sync, 0, 0} : *step);
+    output.push_back(next.kind == Step::sync ? Step{Step::sync, 0, 0} : next);
   }
-  for (const Page page : dirty_) output_.push_back({Step::write, page});
-  return output_;
+  for (const Page page : dirty_) output.push_back({Step::write, page});
+  return output;
 }
 
-void Model::reference(Page page) {
-  writing = step->kind == Step::write;
+void Model::foresee(const Steps& steps) {
+  step = start_of_trace = steps.begin();
+  end_of_trace = steps.end();
+}
+
+List Model::use(Page page, bool is_write, bool is_reread) {
+  writing = is_write;
+  rereading = is_reread;
   if (writing) dirty_.insert(page);
-  if (recency.has(page)) {
-    hit(page);
-  } else {
-    miss(page);
-    if (full()) throw std::logic_error("the model made no room");
-    if (!writing) output_.push_back({Step::read, page});
-  }
-  recency.to_end(page);
+  const bool was_resident = holds(page);
+  was_resident ? hit(page) : miss(page);
+  if (was_resident) recency.drop(page);
+  ++step;
+  return admit(page);
+}
+
+List Model::use_prefetched(Page page, bool is_reread) {
+  writing = false;
+  rereading = is_reread;
+  first_read(page);
+  ++step;
+  return {};
+}
+
+List Model::prefetch(Page page) {
+  writing = false;
+  prefetched(page);
+  return admit(page);
+}
+
+List Model::admit(Page page) {
+  if (full()) throw std::logic_error("the model made no room");
+  recency.push_back(page);
   ++now;
+  return std::exchange(written_victims_, {});
+}
+
+void Model::write_back(Page page) {
+  dirty_.erase(page);
+  cleaned(page);
+}
+
+void Model::drop(Page page) {
+  dirty_.erase(page);
+  if (recency.drop(page)) discarded(page);
+  ++step;
 }
 
 Page Model::evict(Page page) {
   if (!recency.drop(page)) throw std::logic_error("the model evicted a page that it did not hold");
-  if (dirty_.erase(page) > 0) output_.push_back({Step::write, page});
+  if (dirty_.erase(page) > 0) written_victims_.push_back(page);
   return page;
 }
 

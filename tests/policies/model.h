@@ -69,14 +69,29 @@ class Model {
   // What reaches the drive, the final flush included.
   Steps run(const Steps& steps);
 
+  // The same step by step, for the model of the whole engine. The first three return the dirty
+  // pages that were evicted. `steps` has each use and each drop, for a policy that looks ahead.
+  void foresee(const Steps& steps);
+  List use(Page page, bool is_write, bool is_reread);
+  List use_prefetched(Page page, bool is_reread);
+  List prefetch(Page page);
+  void write_back(Page page);
+  void drop(Page page);
+
+  int64_t capacity() const { return c; }
+  bool holds(Page page) const { return recency.has(page); }
+  bool dirty(Page page) const { return dirty_.contains(page); }
+  Set dirty_pages() const { return dirty_; }
+
  protected:
+  virtual void prefetched(Page page) { miss(page); }
+  virtual void first_read(Page /*page*/) {}
   virtual void hit(Page /*page*/) {}
   virtual void miss(Page page) = 0;
   virtual void discarded(Page /*page*/) {}
   virtual void cleaned(Page /*page*/) {}
 
   bool full() const { return recency.count() == c; }
-  bool dirty(Page page) const { return dirty_.contains(page); }
   Page evict(Page page);  // returns it
   // The oldest clean page of the first `window`, or kNone.
   Page first_clean(const List& list, int64_t window = INT64_MAX) const;
@@ -94,17 +109,19 @@ class Model {
   List recency;
   int64_t now = 0;  // references so far
   bool writing = false;
-  Steps::const_iterator step;  // the one being served
+  bool rereading = false;
+  Steps::const_iterator step;  // the one being served, or at a prefetch the next
+  Steps::const_iterator start_of_trace;
   Steps::const_iterator end_of_trace;
 
  private:
-  void reference(Page page);
+  List admit(Page page);
   uint64_t random_bits();
 
   std::string settings_;
   uint64_t random_;
   Set dirty_;
-  Steps output_;
+  List written_victims_;
 };
 
 struct Entry {

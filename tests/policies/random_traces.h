@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/random.h"
-#include "tests/policies/model.h"
+#include "tests/policies/engine_model.h"
 #include "tests/support/traces.h"
 
 namespace postcache::test {
@@ -10,6 +10,11 @@ namespace postcache::test {
 // pages, each with its own share of writes, syncs and discards.
 model::Steps random_steps(Random& random, int64_t capacity, size_t length);
 
+// Scans, hot pages and scattered bytes in a few files that share two devices and some pages, with
+// syncs, discards, direct I/O and metadata between them.
+model::Ios random_ios(Random& random, size_t length);
+
+Requests to_requests(const model::Ios& ios);
 Requests to_requests(const model::Steps& steps);
 model::Steps to_steps(const Requests& requests);
 

@@ -41,6 +41,7 @@ struct Opt : Model {
   void miss(Page /*page*/) override {
     if (full()) evict(recency.least([&](Page p) { return -steps_to_next_use(p); }));
   }
+  void first_read(Page page) override { recency.to_end(page); }
 };
 
 struct RandomTwo : BagModel {

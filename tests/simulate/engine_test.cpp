@@ -68,6 +68,16 @@ TEST(Engine, APageBelongsToTheFileThatWroteItLast) {
   EXPECT_THAT(run.output, ElementsAre(kFlush, wr(4)));
 }
 
+TEST(Engine, ASyncFlushesEveryDeviceThatItsFileHasWrittenTo) {
+  const Request sync = in_file(1, kFlush);
+  const Request direct = on_device(2, flagged(flag::kDirect, in_file(1, wr(7))));
+  const Simulated run = simulate_requests(
+      {in_file(1, wr(0)), on_device(1, in_file(1, wr(0))), direct, sync, sync}, "lru", 9);
+  EXPECT_THAT(run.output, ElementsAre(direct, wr(0), on_device(1, wr(0)), kFlush,
+                                      on_device(1, kFlush), on_device(2, kFlush), kFlush));
+  EXPECT_EQ(run.trace.syncs, 4);
+}
+
 TEST(Engine, ARangedSyncWritesOnlyItsRange) {
   const Simulated run = simulate_requests(
       {wr(1, 3), flagged(flag::kNoFlush, page_request(Op::sync, 2)), rd(8)}, "lru", 9);

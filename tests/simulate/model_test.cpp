@@ -4,6 +4,7 @@
 #include <list>
 #include <set>
 
+#include "simulate/result.h"
 #include "tests/support/errors.h"
 #include "tests/support/simulated.h"
 
@@ -60,6 +61,20 @@ TEST(ReadBeforeWrite, OnlyPartOfAPageThatHoldsDataIsRead) {
             "w0 r5 r0 w0");
   EXPECT_EQ(lru_output({timed(Op::read, 0), timed(Op::discard, 0), bytes_written(0, 10)}, 1, model),
             "r0 d0 w0");
+}
+
+TEST(ReadBeforeWrite, DirectIoShowsThatAPageHoldsData) {
+  const CacheModel model{.read_before_write = true};
+  const Request part = bytes_written(0, 100);
+  for (const Op op : {Op::read, Op::write}) {
+    Request direct = page_request(op, 0);
+    direct.flags = flag::kDirect;
+    const std::string first = in_short({direct});
+    EXPECT_EQ(lru_output({direct, part}, 9, model), first + " r0 w0");
+    EXPECT_EQ(lru_output({direct, timed(Op::discard, 0), part}, 9, model), first + " d0 w0");
+    EXPECT_EQ(lru_output({timed(Op::read, 0), direct, part}, 9, model),
+              op == Op::write ? "r0 w0 r0 w0" : "r0 r0 w0");
+  }
 }
 
 TEST(Readahead, WindowsGrowAsLinuxsDo) {
@@ -122,10 +137,84 @@ TEST(Readahead, TakesNoPageThatWasDiscardedOrIsYetToBeWritten) {
   EXPECT_EQ(lru_output(trace, 2, {.readahead = Bytes{128 << 10}}), "r0 d1 r70 w2 r50 r0 r2 w3");
 }
 
-TEST(Readahead, OptDoesWithout) {
+TEST(Readahead, KnowsThePagesThatAreReadInThisStretchOfTheTraceAndTheNext) {
+  Requests trace = reads_of_file(1, {0, 1, 2});
+  // Requests of no length fill the trace, and cost nothing to simulate.
+  trace.insert(trace.begin() + 1, 2 * LookAhead::kStretch - 3, Request{});
+  const Simulated run = simulate_requests(trace, "lru", 9, {.readahead = Bytes{128 << 10}});
+  EXPECT_EQ(run.counts.readahead_reads, 2);
+  EXPECT_EQ(run.counts.misses, 1);
+  trace.insert(trace.begin() + 1, Request{});
+  EXPECT_EQ(simulate_requests(trace, "lru", 9, {.readahead = Bytes{128 << 10}}).counts.misses, 2);
+}
+
+TEST(Readahead, OptHasItToo) {
   const Requests trace = reads_of_file(1, pages_from(0, 50));
-  EXPECT_EQ(simulate_requests(trace, "opt", 9, {.readahead = Bytes{128 << 10}}).counts,
-            simulate_requests(trace, "opt", 9).counts);
+  const CacheCounts counts =
+      simulate_requests(trace, "opt", 40, {.readahead = Bytes{64 << 10}}).counts;
+  EXPECT_EQ(counts.misses, 1);
+  EXPECT_EQ(counts.readahead_reads, 49);
+}
+
+TEST(Readahead, APageThatWasReadAheadStaysWhileItIsUsed) {
+  Requests trace = reads_of_file(1, {0, 1});
+  for (uint64_t other = 100; other < 106; ++other) {
+    trace.push_back(timed(Op::write, other));
+    trace.push_back(trace[1]);
+  }
+  const CacheCounts counts =
+      simulate_requests(trace, "lru", 4, {.readahead = Bytes{128 << 10}}).counts;
+  EXPECT_EQ(counts.miss_reads + counts.readahead_reads, 2);
+}
+
+// Writes down what it is told.
+struct Witness : Policy {
+  static inline std::string told;
+
+  using Policy::Policy;
+  void tell(const char* what, PageId page) {
+    told += fmt::format("{}{} ", what, cache.address(page));
+  }
+  void hit(PageId page) override { tell("hit", page); }
+  void miss(PageId page) override { tell("miss", page); }
+  void admit_prefetched(PageId page) override { tell("ahead", page); }
+  void hit_prefetched(PageId page) override { tell("first", page); }
+  void remove(PageId /*page*/) override {}
+  void describe(Description& /*out*/) const override {}
+};
+
+TEST(Readahead, APolicyCanTellAPrefetchFromAUseAndSeesEveryUse) {
+  Requests trace = reads_of_file(1, {0, 2, 2, 2, 3, 3});
+  trace[4].op = Op::write;
+  trace.insert(trace.begin() + 4, reads_of_file(1, {3}).front());
+  Witness::told.clear();
+  simulate_requests(trace, PolicyChoice{{.make = make_policy<Witness>}}, 9,
+                    {.readahead = Bytes{128 << 10}});
+  EXPECT_EQ(Witness::told, "miss0 ahead2 ahead3 first2 hit2 hit2 first3 hit3 hit3 ");
+}
+
+TEST(Readahead, ScansOfSmallFilesInTurnDoNotDisplaceLinuxsHotSet) {
+  std::vector<uint64_t> hot;
+  for (uint64_t i = 0; i < 20; ++i) hot.push_back(100'000 + i * 13 % 20 * 100);
+  for (const FileId at_once : {1, 3}) {
+    Requests trace;
+    const auto read = [&](FileId file, const std::vector<uint64_t>& pages) {
+      for (const Request& request : reads_of_file(file, pages)) trace.push_back(request);
+    };
+    read(1, hot);
+    read(1, hot);
+    // Each of 120 files has two pages, and each page is read in four parts.
+    for (FileId first = 2; first < 122; first += at_once) {
+      for (uint64_t part = 0; part < 8; ++part) {
+        for (FileId file = first; file < first + at_once; ++file) read(file, {4 * file + part / 4});
+      }
+    }
+    read(1, hot);
+    EXPECT_EQ(
+        simulate_requests(trace, "linux-lru", 64, {.readahead = Bytes{128 << 10}}).output.size(),
+        20 + 240)
+        << at_once;
+  }
 }
 
 TEST(Readahead, AScanInSmallReadsDoesNotLookLikeReuse) {
@@ -145,6 +234,24 @@ TEST(WriteBack, TheFlusherWritesAllOfEachOldFileWhenItWakes) {
   EXPECT_EQ(in_short(run.output), "r1 w3 w9 r2 w5");
   EXPECT_EQ(run.counts.background_writes, 2);
   EXPECT_EQ(run.counts.final_writes, 1);
+}
+
+TEST(WriteBack, ABlockThatReturnsToAFileIsWrittenWithThatFile) {
+  Requests trace{timed(Op::write, 0, 1),   timed(Op::discard, 0, 2), timed(Op::write, 0, 3),
+                 timed(Op::discard, 0, 4), timed(Op::write, 9, 5),   timed(Op::write, 0, 25),
+                 timed(Op::read, 99, 40)};
+  for (Request& request : trace) request.file = 1;
+  trace[2].file = trace[3].file = 2;
+  EXPECT_EQ(lru_output(trace, 100, {.dirty_age_ns = 30 * kSecond}), "d0 d0 w0 w9 r99");
+}
+
+TEST(WriteBack, ADirectWriteLeavesThePagesFirstReferencesToCome) {
+  Requests trace = reads_of_file(1, {0, 0, 1, 0, 1, 0});
+  trace[0] = {.length = kDefaultPageSize * 2, .file = 1, .op = Op::write, .flags = flag::kDirect};
+  const Simulated run = simulate_requests(trace, "lru", 10, {.dirty_age_ns = 30 * kSecond});
+  EXPECT_EQ(run.trace.first_references, 2);
+  EXPECT_EQ((SimulationResult{.trace = run.trace, .cache = run.counts}.hit_rate_without_first()),
+            1);
 }
 
 TEST(WriteBack, TooManyDirtyPagesAreWrittenAndStayResident) {

@@ -22,7 +22,7 @@ void expect_numbered_as_by_a_map(const std::function<PageAddress(Random&, int st
   for (int step = 0; step < 40'000; ++step) {
     const PageAddress address = draw(random, step);
     const auto [known, is_new] = plain.try_emplace(address, static_cast<PageId>(plain.size() + 1));
-    ASSERT_EQ(index.pages_in(address, 1).empty(), is_new) << address;
+    ASSERT_EQ(index.pages_in({address, 1}).empty(), is_new) << address;
     index.reserve_more(1);
     ASSERT_EQ(index.reference(address), known->second) << address;
     firsts += is_new ? 1 : discarded.erase(known->second);

@@ -1,0 +1,135 @@
+// The engine and its model flags under every policy. With --gtest_repeat, each repeat draws new
+// traces.
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include "simulate/result.h"
+#include "tests/policies/engine_model.h"
+#include "tests/policies/every_policy.h"
+#include "tests/policies/random_traces.h"
+#include "tests/support/simulated.h"
+
+namespace postcache::test {
+namespace {
+
+#ifdef __SANITIZE_ADDRESS__
+constexpr size_t kRequests = 40;
+#else
+constexpr size_t kRequests = 200;
+#endif
+constexpr unsigned kFlagCombinations = 1 << 8;
+
+// Each bit of `chosen` turns on one flag, at a value that is drawn.
+model::EngineFlags draw_flags(unsigned chosen, Random& random) {
+  const auto one_of = [&](std::vector<int64_t> values) {
+    return values[random.below(values.size())];
+  };
+  const auto has = [&](unsigned bit) { return (chosen >> bit & 1) != 0; };
+  return {.page_size = one_of({4096, 4096, 4096, 2048, 8192}),
+          .ignore_syncs = has(0),
+          .ignore_discards = has(1),
+          .ignore_direct = has(2),
+          .read_before_write = has(3),
+          .readahead_pages = has(4) ? one_of({1, 3, 8, 16, 32, 64}) : 0,
+          .dirty_age = has(5) ? one_of({5, 40, 120}) : 0,
+          .dirty_percent = has(6) ? one_of({0, 10, 29, 60}) : 100,
+          .write_batch = has(7) ? one_of({2, 3, 8}) : 1};
+}
+
+CacheModel to_model(const model::EngineFlags& flags) {
+  return {.page_size = Bytes(flags.page_size),
+          .ignore_syncs = flags.ignore_syncs,
+          .ignore_discards = flags.ignore_discards,
+          .ignore_direct = flags.ignore_direct,
+          .read_before_write = flags.read_before_write,
+          .readahead = Bytes(flags.readahead_pages * flags.page_size),
+          .dirty_age_ns = static_cast<uint64_t>(flags.dirty_age),
+          .dirty_share = static_cast<double>(flags.dirty_percent) / 100,
+          .write_batch = static_cast<uint32_t>(flags.write_batch)};
+}
+
+// Adds the naive model's counts to `totals`.
+void expect_as_naive_model(const std::string& policy, unsigned chosen, uint64_t seed,
+                           std::map<std::string, int64_t>& totals) {
+  Random random(seed);
+  const model::EngineFlags flags = draw_flags(chosen, random);
+  const int64_t capacity = std::array{1, 2, 5, 12, 30, 70}[random.below(6)];
+  const model::Ios trace = random_ios(random, kRequests);
+  SCOPED_TRACE(fmt::format("{}, flags {:08b}, seed {}, {} pages", policy, chosen, seed, capacity));
+
+  const auto cache = model::models().at(policy).make({capacity, "", seed});
+  const model::EngineOutcome expected = model::run_engine(trace, flags, *cache);
+  const Simulated actual =
+      simulate_requests(to_requests(trace), policy, capacity, to_model(flags), seed);
+  const Requests output = to_requests(expected.output);
+  for (size_t i = 0; i < std::min(output.size(), actual.output.size()); ++i) {
+    ASSERT_EQ(actual.output[i], output[i]) << "request " << i;
+  }
+  ASSERT_EQ(actual.output.size(), output.size());
+  const Json row = to_json(SimulationResult{.trace = actual.trace, .cache = actual.counts}, 1);
+  for (const auto& [key, count] : expected.counts) {
+    ASSERT_EQ(row.at(key).get<int64_t>(), count) << key;
+    totals[key] += count;
+  }
+}
+
+TEST(WholeEngine, GivesTheOutputOfItsNaiveModelUnderEveryCombinationOfFlags) {
+  std::map<std::string, int64_t> totals;
+  for (unsigned chosen = 0; chosen < kFlagCombinations; ++chosen) {
+    for (const char* policy : {"lru", "linux-lru", "opt"}) {
+      ASSERT_NO_FATAL_FAILURE(expect_as_naive_model(policy, chosen, next_seed(), totals));
+    }
+  }
+  // The traces give every part of the model something to do.
+  for (const char* key : {"readahead_reads", "evict_writes", "sync_writes", "final_writes", "syncs",
+                          "background_writes", "batch_writes", "discarded_dirty_pages"}) {
+    EXPECT_GT(totals[key], 100) << key;
+  }
+}
+
+TEST_P(EveryPolicy, GivesTheOutputOfTheNaiveEngine) {
+  std::map<std::string, int64_t> totals;
+  for (unsigned additions = 0; additions < 32; additions += kRequests < 100 ? 5 : 1) {
+    const uint64_t seed = next_seed();
+    const auto ignored = static_cast<unsigned>(mix64(seed) % 8);
+    ASSERT_NO_FATAL_FAILURE(
+        expect_as_naive_model(GetParam(), additions << 3 | ignored, seed, totals));
+  }
+}
+
+TEST_P(EveryPolicy, IsNotChangedByAFlagThatHasNothingToDo) {
+  Random random(next_seed());
+  const Requests mixed = to_requests(random_ios(random, 2 * kRequests));
+  const auto expect_no_change = [&](const CacheModel& model, auto&& remove_its_work) {
+    Requests trace = mixed;
+    for (Request& request : trace) remove_its_work(request);
+    const Simulated plain = simulate_requests(trace, GetParam(), 20);
+    const Simulated flagged = simulate_requests(trace, GetParam(), 20, model);
+    EXPECT_EQ(flagged.counts, plain.counts) << model.additions();
+    EXPECT_EQ(flagged.trace.first_references, plain.trace.first_references) << model.additions();
+    EXPECT_EQ(flagged.trace.distinct_pages, plain.trace.distinct_pages) << model.additions();
+    EXPECT_TRUE(flagged.output == plain.output) << model.additions();
+  };
+  expect_no_change({.dirty_age_ns = UINT64_MAX}, [](Request&) {});
+  expect_no_change({.dirty_share = 0.1, .write_batch = 8}, [](Request& request) {
+    if (request.op == Op::write) request.flags |= flag::kDirect;
+  });
+  expect_no_change({.read_before_write = true}, [](Request& request) {
+    request.offset = round_down(request.offset, kDefaultPageSize);
+    request.length = round_up(request.length, kDefaultPageSize);
+  });
+  // No two pages are within a window of each other.
+  expect_no_change({.readahead = Bytes{128 << 10}}, [](Request& request) {
+    request.offset = round_down(request.offset, kDefaultPageSize) * 100;
+    request.length = std::min(request.length, kDefaultPageSize);
+  });
+  expect_no_change({.ignore_syncs = true, .ignore_discards = true, .ignore_direct = true},
+                   [](Request& request) {
+                     if (!request.moves_data()) request.op = Op::read;
+                     request.flags = 0;
+                   });
+}
+
+}  // namespace
+}  // namespace postcache::test
