@@ -1,7 +1,9 @@
 #include "cli/sweep_flags.h"
 
 #include "base/error.h"
+#include "base/log.h"
 #include "cli/read_flags.h"
+#include "simulate/size_doubts.h"
 
 namespace postcache {
 namespace {
@@ -34,7 +36,8 @@ void declare_curve_points(Command& command, uint64_t& points) {
 
 void SweepFlags::declare(Command& command) {
   const auto each_of = [&](const char* name, const char* help, auto take) {
-    const auto take_all = [take](const std::string& text) {
+    const auto take_all = [name, take](const std::string& text) {
+      if (const auto doubt = doubt_about_commas(name, text)) log_warning("{}", *doubt);
       for (const std::string& part : split(text, ',')) take(part);
     };
     return &command.custom(name, "LIST", help, take_all).repeated();
@@ -49,6 +52,7 @@ void SweepFlags::declare(Command& command) {
   each_of("--cache-size", "Cache sizes in bytes or of the trace's distinct pages: 40MiB,10%",
           [this](const std::string& text) {
             sweep.sizes.push_back(CacheSize::parse_bytes_or_share(text));
+            byte_sizes.push_back(text);
           });
   each_of("--ignore", "Leave out of the model: sync, discard, direct",
           [this](const std::string& text) { sweep.model.ignore(text); });
@@ -68,6 +72,9 @@ void SweepFlags::finish() {
   sweep.model.page_size = read.page_size;
   model.apply(sweep.model);
   check_sweep(sweep);
+  for (const std::string& size : byte_sizes) {
+    if (const auto doubt = doubt_about_unit(size, read.page_size)) log_warning("{}", *doubt);
+  }
 }
 
 }  // namespace postcache

@@ -18,6 +18,7 @@ struct SweepFlags {
   ReadOptions read;
   SweepOptions sweep;
   std::vector<std::string> policies;
+  std::vector<std::string> byte_sizes;  // as given to --cache-size
   ModelFlags model;
   double write_cost = kDefaultWriteCost;
 

@@ -1,5 +1,6 @@
 // `postcache simulate`, as a user runs it.
 
+#include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
 #include "base/text.h"
@@ -84,6 +85,50 @@ TEST(SimulateCommand, WrongCallsSayWhatWouldBeRight) {
     EXPECT_THAT(outcome.err, HasSubstr(message));
     EXPECT_EQ(outcome.out, "");
   }
+}
+
+TEST(SimulateCommand, DoubtfulSizesKeepTheirMeaningAndGetAWarning) {
+  const TempDir folder;
+  const auto simulate = [&](const char* flag, const char* sizes) {
+    return run_postcache(
+        {"simulate", five_references(folder), "--policy", "lru", flag, sizes, "--csv"});
+  };
+  const Outcome bytes = simulate("--cache-size", "10000");
+  EXPECT_THAT(bytes.out, HasSubstr("\nlru,2,"));
+  EXPECT_THAT(bytes.err, HasSubstr("10,000 bytes, or 2 pages"));
+  const Outcome list = simulate("--cache-pages", "2,500");
+  EXPECT_THAT(list.out, ::testing::AllOf(HasSubstr("\nlru,2,"), HasSubstr("\nlru,500,")));
+  EXPECT_THAT(list.err, HasSubstr("without commas, as in 2500"));
+  EXPECT_EQ(simulate("--cache-pages", "2500").err, "");
+}
+
+TEST(SimulateCommand, WarnsOfEachPolicyThatSamplingDoesNotSuit) {
+  const TempDir folder;
+  const std::string trace = write_trace(folder / "t.pct", {page_request(Op::read, 0, 2000)});
+  const std::string warnings =
+      run_postcache({"simulate", trace, "--policy", "all,lru-k:correlated=5", "--cache-pages",
+                     "1000", "--sample", "0.1"})
+          .err;
+  for (const char* policy : {"seq", "fab", "cfdc", "aalru", "lrfu", "lru-k:correlated=5"}) {
+    EXPECT_THAT(warnings, HasSubstr(fmt::format("does not suit {},", policy)));
+  }
+  for (const char* policy : {"lru", "arc", "opt", "lru-k"}) {
+    EXPECT_THAT(warnings, Not(HasSubstr(fmt::format("does not suit {},", policy))));
+  }
+}
+
+TEST(SimulateCommand, ExplainKeepsAPageInactiveThatIsReadInTwoParts) {
+  const TempDir folder;
+  const auto sector = [](uint64_t offset) {
+    return Request{.offset = Bytes{offset}, .length = Bytes{512}, .file = 1};
+  };
+  const Outcome outcome = run_postcache(
+      {"simulate", write_trace(folder / "t.pct", {sector(0), sector(512), sector(4096)}),
+       "--policy", "linux-lru", "--cache-pages", "8", "--readahead", "128KiB", "--explain"});
+  EXPECT_THAT(outcome.out,
+              HasSubstr("   1  read 0   miss            inactive [0* 1]  active []\n"
+                        "   2  read 0   hit             inactive [0* 1]  active []\n"
+                        "   3  read 1   hit             inactive [0* 1*]  active []\n"));
 }
 
 TEST(SimulateCommand, EmitDoesNotReplaceItsInput) {
