@@ -9,14 +9,15 @@ if ((EUID == 0)) && [[ ${POSTCACHE_OWN_MOUNTS:-} != "$$" ]]; then
   POSTCACHE_OWN_MOUNTS=$$ exec unshare --mount "$0" "$@"
 fi
 
-usage='usage: ./dev bench kernel [sqlite-90] [sqlite-50] [copy-grep] [hot-scan] [OPTION...]
+usage='usage: ./dev bench kernel [PART...] [OPTION...]
+  parts: sqlite-90 sqlite-50 copy-grep hot-scan partial-writes rewrite-fast rewrite-slowly
   --limits MIB,...  the memory limits (default: 16,40,56)
   --rows N          for SQLite (default: 1000000, or 60 MiB)
   --operations N    for SQLite (default: 100000)
   --large-folios    let ext4 use them, where the kernel can; the model has none
   --keep DIR        save the traces there
 The number after sqlite is the share of queries. Its files go in TMPDIR (default: /var/tmp).'
-known_parts=(sqlite-90 sqlite-50 copy-grep hot-scan)
+known_parts=(sqlite-90 sqlite-50 copy-grep hot-scan partial-writes rewrite-fast rewrite-slowly)
 options=([limits]='list of numbers' [rows]=number [operations]=number [large-folios]=switch
   [keep]='folder that exists')
 limits=16,40,56 rows=1000000 operations=100000 large_folios='' keep=''
@@ -58,6 +59,10 @@ choose_group() {
     done
   fi
   group=$parent/${work##*/}
+  # In a version 2 group the flusher starts half way between the two dirty ratios.
+  group_flags=()
+  ((version == 1)) || group_flags=(--dirty-share
+    "$((($(</proc/sys/vm/dirty_background_ratio) + $(</proc/sys/vm/dirty_ratio)) / 2))%")
 }
 
 # Direct I/O keeps the image's own pages out of the group.
@@ -133,7 +138,7 @@ simulated() {
 compare_with_kernel() {
   {
     jq -r '.block | .read_bytes / 4096, .write_bytes / 4096' "$work/summary"
-    simulated --policy linux-lru,lru --model linux
+    simulated --policy linux-lru,lru --model linux "${group_flags[@]}"
     simulated --policy linux-lru,lru
   } >"$work/counts"
   awk -v name="$1" -v limit="$2" -v pages="$cache_pages" '
@@ -142,7 +147,7 @@ compare_with_kernel() {
       for (row = 1; row <= 2; ++row) {
         real = count[row]
         if (real == 0 && count[row + 2] == 0) continue
-        printf "%-10s %5d %6d  %-7s %8d %9d", name, limit, pages, row == 1 ? "read" : "written",
+        printf "%-14s %5d %6d  %-7s %8d %9d", name, limit, pages, row == 1 ? "read" : "written",
           real, count[row + 2]
         for (i = row + 2; i <= NR; i += 2) printf " %+9.1f%%", 100 * (count[i] - real) / real
         met = count[row + 2] >= 0.85 * real && count[row + 2] <= 1.15 * real
@@ -170,12 +175,13 @@ echo "Linux $(uname -r), cgroup v$version, MGLRU $( ((mglru & 1)) && echo ON || 
   "ext4 -O $features, readahead 128 KiB, dirty_background_ratio" \
   "$(</proc/sys/vm/dirty_background_ratio), dirty_expire_centisecs" \
   "$(</proc/sys/vm/dirty_expire_centisecs)"
-printf '%50s%-33s%s\n' '' '  --model linux' 'default model'
-printf '%-10s %5s %6s  %-7s %8s %9s %10s %10s %10s %10s\n' \
+printf '%54s%-33s%s\n' '' '  --model linux' 'default model'
+printf '%-14s %5s %6s  %-7s %8s %9s %10s %10s %10s %10s\n' \
   workload MiB cache pages kernel linux-lru linux-lru lru linux-lru lru
 
 # A page is charged to the group that first reads it, so the programs are read here.
-programs=("$postcache" "$(command -v cp)" "$(command -v grep)" "$(command -v dd)")
+programs=("$postcache" "$(command -v cp)" "$(command -v grep)" "$(command -v dd)"
+  "$(command -v perl)")
 ldd "${programs[@]}" | awk '$2 == "=>" { print $3 }' | sort -u | xargs cat "${programs[@]}" >/dev/null
 
 # A script that takes a folder and a limit in MiB. Twelve times, it reads a hot file twice and then
@@ -192,6 +198,42 @@ bench_hot_scan() {
   head -c "$((most * 6 * 64))K" /dev/urandom | tee "$disk/hot0" >"$disk/hot1"
   head -c "$((most * 48 * 64))K" /dev/urandom >"$disk/cold"
   for limit in ${limits//,/ }; do trial hot-scan "$limit" sh -ec "$hot_scan" "$disk" "$limit"; done
+}
+
+# A script that takes a file, the pages to choose from, the bytes in a write, a number of rounds and
+# the seconds between them. Each round makes 64 writes at random places. It syncs only after
+# the first round, because Linux allows a group no dirty pages on a device that it has not yet written.
+# shellcheck disable=SC2016 # for Perl
+scattered_writes='my ($path, $pages, $bytes, $rounds, $pause) = @ARGV;
+open(my $file, "+<", $path) or die "$path: $!";
+require IO::Handle;
+srand(1);
+for my $write (1 .. 64 * $rounds) {
+  sysseek($file, $bytes * int(rand($pages * 4096 / $bytes)), 0);
+  syswrite($file, "x" x $bytes) == $bytes or die "$path: $!";
+  $file->sync if $write == 64;
+  select(undef, undef, undef, $pause) if $write % 64 == 0;
+}'
+
+# writer NAME PAGES BYTES ROUNDS SECONDS
+writer() {
+  local limit
+  head -c "$(($2 * 4096))" /dev/urandom >"$disk/$1"
+  for limit in ${limits//,/ }; do
+    trial "$1" "$limit" perl -e "$scattered_writes" "$disk/$1" "${@:2}"
+  done
+}
+
+# Each of these three depends on one part of the model: read-before-write, the dirty share and the
+# dirty age. The last two need the kernel's default settings and cgroup v2, as the guest has.
+has_usual_flusher() {
+  ((version == 2 && $(</proc/sys/vm/dirty_expire_centisecs) == 3000)) ||
+    { echo "$1 is left out: it needs cgroup v2, and dirty_expire_centisecs at 3000" && false; }
+}
+bench_partial_writes() { writer partial-writes 10240 128 100 0.01; }
+bench_rewrite_fast() { ! has_usual_flusher rewrite-fast || writer rewrite-fast 1024 4096 100 0.1; }
+bench_rewrite_slowly() {
+  ! has_usual_flusher rewrite-slowly || writer rewrite-slowly 64 4096 80 1
 }
 
 # built_in NAME ARGUMENT...: loads the workload with those arguments, and runs it under each limit.
