@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "base/block_set.h"
-#include "capture/range_map.h"
+#include "base/range_map.h"
 #include "trace/request.h"
 
 namespace postcache {

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "trace/context.h"
 #include "trace/request.h"
 #include "trace/trace_info.h"
 
@@ -16,6 +17,10 @@ class TraceReader {
   // The next requests, valid until the next call; none at the end. Every request ends at or
   // before kMaxOffset. Throws Error, naming the place, at damaged input.
   virtual std::span<const Request> next() = 0;
+
+  // Of the batch that next() last returned, and valid as long. After the empty one, it has the
+  // annotations that follow the last request. It is empty unless info().has_context.
+  virtual Context context() const { return {}; }
 
   // What is known so far. Counts and names are complete once next() has returned nothing.
   virtual const TraceInfo& info() const = 0;
@@ -34,18 +39,31 @@ class MemoryReader final : public TraceReader {
  public:
   explicit MemoryReader(std::vector<Request> requests, TraceInfo info = {})
       : requests_(std::move(requests)), info_(std::move(info)) {}
+  // A trace with context. REQUIRES: there is an origin for each request.
+  MemoryReader(std::vector<Request> requests, std::vector<Origin> origins,
+               std::vector<Annotation> annotations, TraceInfo info = {})
+      : requests_(std::move(requests)),
+        origins_(std::move(origins)),
+        annotations_(std::move(annotations)),
+        info_(std::move(info)) {
+    info_.has_context = true;
+  }
 
   std::span<const Request> next() override {
-    if (done_) return {};
-    done_ = true;
+    if (++calls_ > 1) return {};
     return requests_;
+  }
+  Context context() const override {
+    return calls_ == 1 ? Context{origins_, annotations_} : Context{};
   }
   const TraceInfo& info() const override { return info_; }
 
  private:
   std::vector<Request> requests_;
+  std::vector<Origin> origins_;
+  std::vector<Annotation> annotations_;
   TraceInfo info_;
-  bool done_ = false;
+  uint64_t calls_ = 0;
 };
 
 }  // namespace postcache

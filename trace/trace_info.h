@@ -25,6 +25,8 @@ struct TraceInfo {
   uint64_t skipped_records = 0;                // were in the source, but could not be used
   std::map<DeviceId, std::string> devices;
   std::map<FileId, std::string> files;
+  // Each request has an Origin, and there may be annotations. This is known from the start.
+  bool has_context = false;
 
   bool operator==(const TraceInfo&) const = default;
 };

@@ -6,6 +6,7 @@
 #include <optional>
 #include <variant>
 
+#include "base/match.h"
 #include "simulate/page.h"
 
 namespace postcache {
@@ -47,10 +48,7 @@ struct Event {
   // Calls the one of `handlers` that takes this kind. A kind that none takes fails to compile.
   template <class... Handlers>
   auto visit(Handlers... handlers) const {
-    struct All : Handlers... {
-      using Handlers::operator()...;
-    };
-    return std::visit(All{handlers...}, what);
+    return match(what, handlers...);
   }
 
   // What happens to those of its pages that are resident, in this order.

@@ -1,4 +1,4 @@
-#include "capture/range_map.h"
+#include "base/range_map.h"
 
 #include <boost/icl/interval_map.hpp>
 
@@ -19,6 +19,8 @@ RangeMap::RangeMap() : shifts_(std::make_unique<Shifts>()) {}
 RangeMap::RangeMap(RangeMap&&) noexcept = default;
 RangeMap& RangeMap::operator=(RangeMap&&) noexcept = default;
 RangeMap::~RangeMap() = default;
+
+bool RangeMap::empty() const { return shifts_->empty(); }
 
 RangeMap::Piece RangeMap::piece_at(uint64_t start, uint64_t end) const {
   const auto next = shifts_->lower_bound(ByteInterval(start, end));

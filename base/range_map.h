@@ -7,7 +7,7 @@
 
 namespace postcache {
 
-// Maps ranges of bytes in one address space onto ranges in another.
+// Maps ranges of numbers in one address space onto ranges in another.
 class RangeMap {
  public:
   struct Piece {
@@ -20,6 +20,7 @@ class RangeMap {
   RangeMap& operator=(RangeMap&& other) noexcept;
   ~RangeMap();
 
+  bool empty() const;
   // The longest start of [start, end) that is all in one range or one gap. REQUIRES: start < end.
   Piece piece_at(uint64_t start, uint64_t end) const;
   // Maps what is not yet mapped of [start, end); `target` is where `start` goes.
