@@ -13,6 +13,7 @@ enum pc_kind {
   PC_SYNC,         // a range of the file or, without a length, all of it
   PC_SYNC_DEVICE,  // `place` is the device's number, or 0 for every device
   PC_DISCARD,
+  PC_ADVICE,  // `place` is a pc_advice; with PC_MAPPED, it was given for a mapping
   PC_DELETE,  // the file's last event; `length` is its size, or 0 if it has holes
   PC_EXTENT,  // the range lies at `place`
   // The device was asked for `length` bytes at `place`, for the file at `offset`.
@@ -31,6 +32,24 @@ enum pc_flag {
   PC_THEN_SYNC = 8,     // a write that returns only once it is on the drive
   PC_FILE_LAYER = 16,   // metadata: a reference to a cached block
   PC_BLOCK_LAYER = 32,  // metadata: a request to the device
+  PC_ASYNC = 64,        // by io_uring or libaio
+  PC_SAMPLED = 128,     // a mapped page that was touched since the sample before
+  PC_EXECUTABLE = 256,  // of a mapping that holds code
+  // The advice in force: the open file's for a call, and the area's for a mapped touch.
+  PC_RANDOM = 512,
+  PC_SEQUENTIAL = 1024,
+};
+
+// In the order of Annotation::Advice::Kind.
+enum pc_advice {
+  PC_ADVISE_NORMAL,
+  PC_ADVISE_RANDOM,
+  PC_ADVISE_SEQUENTIAL,
+  PC_ADVISE_WILL_NEED,
+  PC_ADVISE_DONT_NEED,
+  PC_ADVISE_NO_REUSE,
+  PC_ADVISE_COLD,
+  PC_ADVISE_UNMAP,
 };
 
 // The length of a range that has no end.
@@ -47,7 +66,10 @@ struct pc_event {
   __u64 time_ns;
   __u64 offset;  // in the file
   __u64 length;
-  __u64 place;  // in bytes from the start of the filesystem's device
+  __u64 place;            // in bytes from the start of the filesystem's device
+  __u64 opened;           // the struct file that the file was reached through, or 0
+  __u32 thread;           // the kernel's own number for it, or 0
+  __u32 readahead_pages;  // the open file's limit
 };
 
 // Device numbers are the kernel's own: the major above 20 bits of minor.

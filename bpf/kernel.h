@@ -58,7 +58,7 @@ struct files_struct {
 };
 struct task_struct {
   struct thread_info thread_info;
-  int tgid;
+  int pid, tgid;
   int pagefault_disabled;
   struct task_struct* group_leader;
   struct files_struct* files;
@@ -99,10 +99,14 @@ struct path {
   struct vfsmount* mnt;
   struct dentry* dentry;
 };
+struct file_ra_state {
+  unsigned int ra_pages;
+};
 struct file {
   struct path f_path;
   struct inode* f_inode;
-  unsigned int f_flags;
+  unsigned int f_flags, f_mode;
+  struct file_ra_state f_ra;
   long long f_pos;
   void* private_data;
 };
@@ -114,11 +118,15 @@ struct file_system_type {
   const char* name;
   int fs_flags;
 };
+struct backing_dev_info {
+  unsigned long ra_pages, io_pages;
+};
 struct super_block {
   u32 s_dev;
   unsigned long s_blocksize, s_flags, s_magic;
   struct file_system_type* s_type;
   struct block_device* s_bdev;
+  struct backing_dev_info* s_bdi;
   void* s_fs_info;
 };
 struct inode {

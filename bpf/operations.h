@@ -19,6 +19,28 @@ static __always_inline u64 size_of(u64 opened) {
   return READ(data_inode((struct file*)opened), i_size);
 }
 
+// Sends an event of the current thread for an open file, if that is in the capture. With PC_MAPPED
+// the caller gives the area's PC_RANDOM or PC_SEQUENTIAL; without it, the open file's is added.
+VERIFIED_ONCE int send_opened(u32 what, u64 opened, u64 offset, u64 length, u64 place) {
+  enum { FMODE_RANDOM = 1 << 12 };
+  const u32 file = admit_opened(opened);
+  if (!file) return 0;
+  struct pc_event* event = start_event(what, file, offset, length, place);
+  if (!event) return 0;
+  struct file* open = (struct file*)opened;
+  event->opened = opened;
+  event->readahead_pages = READ(open, f_ra.ra_pages);
+  if (!(event->flags & PC_MAPPED)) {
+    const u64 usual = READ(data_inode(open), i_sb, s_bdi, ra_pages);
+    if (READ(open, f_mode) & FMODE_RANDOM) {
+      event->flags |= PC_RANDOM;
+    } else if (usual != 0 && event->readahead_pages == 2 * usual) {
+      event->flags |= PC_SEQUENTIAL;
+    }
+  }
+  return submit(event);
+}
+
 // A finished read or write of `length` bytes. `options` are preadv2()'s flags.
 VERIFIED_ONCE int transfer(u32 kind, u64 opened, u64 offset, u64 length, u32 options) {
   // Another thread has closed the descriptor already.

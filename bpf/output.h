@@ -35,14 +35,30 @@ static __always_inline int lose(enum pc_loss why) {
 
 static __always_inline u32 with_flags(enum pc_kind kind, u32 flags) { return kind | flags << 16; }
 
-// `what` is a pc_kind, or comes from with_flags().
-VERIFIED_ONCE int send(u32 what, u32 file, u64 offset, u64 length, u64 place) {
+// An event of the current thread, to be filled in and given to submit(). It is NULL, and counted as
+// lost, if the buffer is full. `what` is a pc_kind, or comes from with_flags().
+static __always_inline struct pc_event* start_event(u32 what, u32 file, u64 offset, u64 length,
+                                                    u64 place) {
   struct pc_event* event = bpf_ringbuf_reserve(&events, sizeof *event, 0);
-  if (!event) return lose(PC_LOST_BUFFER_FULL);
+  if (!event) {
+    lose(PC_LOST_BUFFER_FULL);
+    return NULL;
+  }
   *event = (struct pc_event){what, what >> 16, file, bpf_ktime_get_ns(), offset, length, place};
+  event->thread = bpf_get_current_task_btf()->pid;
+  return event;
+}
+
+static __always_inline int submit(struct pc_event* event) {
   // A wake-up costs more than the event, so the reader mostly comes by its own clock. It is woken
   // only by the events that take the buffer over the mark.
   const u64 over = bpf_ringbuf_query(&events, BPF_RB_AVAIL_DATA) - settings.wake_at_bytes;
   bpf_ringbuf_submit(event, over < 256 ? BPF_RB_FORCE_WAKEUP : BPF_RB_NO_WAKEUP);
   return 0;
+}
+
+// For what is done through no open file.
+VERIFIED_ONCE int send(u32 what, u32 file, u64 offset, u64 length, u64 place) {
+  struct pc_event* event = start_event(what, file, offset, length, place);
+  return event ? submit(event) : 0;
 }

@@ -129,6 +129,8 @@ void Recorder::on_event(const pc_event& event) {
       record_discard(file, 0, PC_TO_END, event.time_ns);
       files_.erase(found);
       return;
+    case PC_ADVICE:
+      return;
     case PC_EXTENT:
       return learn(file, {event.offset, event.length, event.place});
     default:
