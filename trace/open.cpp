@@ -21,10 +21,13 @@ namespace {
 class OpenedTrace : public TraceReader {
  public:
   std::span<const Request> next() final {
+    context_ = {};
     while (!ended_ && !selector_.reached_limit()) {
       const std::span<const Request> batch = read_batch();
+      const std::span<const Request> part = selector_.select(batch, source().context(), info());
+      context_ = selector_.context();
+      if (!part.empty()) return part;
       if (batch.empty()) break;
-      if (const auto part = selector_.select(batch, info()); !part.empty()) return part;
     }
     if (!std::exchange(ended_, true)) {
       finish();
@@ -33,6 +36,9 @@ class OpenedTrace : public TraceReader {
     return {};
   }
 
+  Context context() const final { return context_; }
+  const TraceInfo& info() const final { return source().info(); }
+
  protected:
   OpenedTrace(std::string name, Selector selector)
       : name_(std::move(name)), selector_(std::move(selector)) {}
@@ -40,11 +46,13 @@ class OpenedTrace : public TraceReader {
   std::string name_;
 
  private:
+  virtual const TraceReader& source() const = 0;
   virtual std::span<const Request> read_batch() = 0;
   // Warns of what the trace lacks.
   virtual void finish() = 0;
 
   Selector selector_;
+  Context context_;
   bool ended_ = false;
 };
 
@@ -54,9 +62,9 @@ class NativeTrace final : public OpenedTrace {
       : OpenedTrace(input->name(), std::move(selector)),
         reader_(make_pct_reader(std::move(input), salvage)) {}
 
-  const TraceInfo& info() const override { return reader_->info(); }
-
  private:
+  const TraceReader& source() const override { return *reader_; }
+
   std::span<const Request> read_batch() override {
     const std::span<const Request> batch = reader_->next();
     for (const Request& request : batch) {
@@ -65,13 +73,13 @@ class NativeTrace final : public OpenedTrace {
            describe_excess(request));
     }
     requests_ += batch.size();
+    at_end_ = batch.empty();
     return batch;
   }
 
   void finish() override {
     // After --limit too, since the counts of what was lost stand at the file's end.
-    while (!reader_->next().empty()) {
-    }
+    while (!at_end_) at_end_ = reader_->next().empty();
     if (info().lost_events > 0) {
       log_warning("{} is incomplete: its capture lost {} events, so counts from it are too low",
                   name_, format_count(info().lost_events));
@@ -84,6 +92,7 @@ class NativeTrace final : public OpenedTrace {
 
   std::unique_ptr<TraceReader> reader_;
   uint64_t requests_ = 0;
+  bool at_end_ = false;  // reading on would lose the annotations that follow the last request
 };
 
 class ForeignTrace final : public OpenedTrace {
@@ -96,9 +105,9 @@ class ForeignTrace final : public OpenedTrace {
     reader_->edit_info().details["format"] = format.name;
   }
 
-  const TraceInfo& info() const override { return reader_->info(); }
-
  private:
+  const TraceReader& source() const override { return *reader_; }
+
   std::span<const Request> read_batch() override {
     const std::span<const Request> batch = reader_->next();
     const std::vector<std::string>& remarks = reader_->findings().remarks;

@@ -27,6 +27,9 @@ struct TraceInfo {
   std::map<FileId, std::string> files;
   // Each request has an Origin, and there may be annotations. This is known from the start.
   bool has_context = false;
+  // The program used mapped files whose pages were not sampled, so each shows only at its first
+  // use. open_trace() finds this out by the trace's end, and what is made from the trace keeps it.
+  bool lacks_mapped_reuse = false;
 
   bool operator==(const TraceInfo&) const = default;
 };

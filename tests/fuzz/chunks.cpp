@@ -20,7 +20,7 @@ void fuzz_notes(std::string_view payload) {
 void fuzz_columns(std::string_view payload, size_t count) {
   Requests requests(count);
   if (!pct::decode_columns(payload, requests)) return;
-  pct::ColumnEncoder encoder(count);
+  pct::ColumnEncoder encoder(count, false);
   encoder.add(requests);
   Requests again(count);
   require(pct::decode_columns(encoder.take(), again) && again == requests,

@@ -26,7 +26,7 @@ void write_seeds() {
     write_seed(name, trace.text(), place + 1);
     write_seed(name + ".detected", trace.text(), 0);
 
-    pct::ColumnEncoder encoder(trace.requests.size());
+    pct::ColumnEncoder encoder(trace.requests.size(), false);
     encoder.add(trace.requests);
     write_seed(name + ".columns", encoder.take(), trace.requests.size());
     write_seed(name + ".notes", pct::encode_notes(read_bytes(trace.text()).info).front(), 0);

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "trace/annotation_fields.h"
 #include "trace/pct/pct_writer.h"
 
 namespace postcache {
@@ -10,6 +11,21 @@ std::ostream& operator<<(std::ostream& stream, const Request& request) {
   return stream << fmt::format("{{{} {}+{} device {} file {} flags {} at {}}}", op_name(request.op),
                                request.offset.count, request.length.count, request.device,
                                request.file, request.flags, request.time_ns);
+}
+
+std::ostream& operator<<(std::ostream& stream, const Origin& origin) {
+  return stream << fmt::format(
+             "{{byte {} thread {} open file {}{}{}{}}}", origin.file_offset.count, origin.thread,
+             origin.open_file, origin.asynchronous ? " asynchronous" : "",
+             origin.sampled ? " sampled" : "", origin.executable ? " executable" : "");
+}
+
+std::ostream& operator<<(std::ostream& stream, const Annotation& annotation) {
+  const AnnotationFields fields = fields_of(annotation);
+  stream << '{' << kAnnotationNames[fields.kind];
+  for (const AnnotationField& field : fields.all())
+    stream << ' ' << field.name << '=' << field.value;
+  return stream << " at " << annotation.time_ns << " position " << annotation.position << '}';
 }
 
 std::ostream& operator<<(std::ostream& stream, Bytes bytes) {
@@ -29,9 +45,28 @@ std::string write_trace(const std::string& path, const Requests& requests, const
   return path;
 }
 
+std::string write_whole_trace(const std::string& path, const WholeTrace& trace) {
+  TraceInfo info = trace.info;
+  info.has_context = true;
+  PctWriter writer(OutputFile(path), info);
+  writer.write_with_context(trace.requests, {trace.origins, trace.annotations});
+  writer.finish(info);
+  return path;
+}
+
 WholeTrace read_to_end(TraceReader& reader) {
   WholeTrace trace;
-  for_each_request(reader, [&](const Request& request) { trace.requests.push_back(request); });
+  for (bool more = true; more;) {
+    const std::span<const Request> batch = reader.next();
+    const Context context = reader.context();
+    for (Annotation annotation : context.annotations) {
+      annotation.position += static_cast<uint32_t>(trace.requests.size());
+      trace.annotations.push_back(annotation);
+    }
+    trace.requests.insert(trace.requests.end(), batch.begin(), batch.end());
+    trace.origins.insert(trace.origins.end(), context.origins.begin(), context.origins.end());
+    more = !batch.empty();
+  }
   trace.info = reader.info();
   return trace;
 }

@@ -9,6 +9,8 @@
 namespace postcache {
 
 std::ostream& operator<<(std::ostream& stream, const Request& request);
+std::ostream& operator<<(std::ostream& stream, const Origin& origin);
+std::ostream& operator<<(std::ostream& stream, const Annotation& annotation);
 std::ostream& operator<<(std::ostream& stream, Bytes bytes);
 
 namespace test {
@@ -25,7 +27,12 @@ std::string write_trace(const std::string& path, const Requests& requests,
 struct WholeTrace {
   Requests requests;
   TraceInfo info;
+  std::vector<Origin> origins;
+  std::vector<Annotation> annotations;  // their positions count from the trace's start
 };
+
+// Writes a .pct file with context, and returns `path`.
+std::string write_whole_trace(const std::string& path, const WholeTrace& trace);
 
 WholeTrace read_to_end(TraceReader& reader);
 WholeTrace read_trace(const std::string& path, const ReadOptions& options = {});

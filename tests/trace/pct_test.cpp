@@ -83,7 +83,7 @@ std::string forged_pct(pct::ChunkKind kind, uint32_t requests, const std::string
                                 static_cast<uint32_t>(stored.size())}) +
       stored;
   return pct_bytes({}).substr(0, kPctHeadBytes) + chunk +
-         bytes_of(pct::checksum(chunk, pct::kVersion));
+         bytes_of(pct::checksum(chunk, pct::kPlainVersion));
 }
 
 TEST(Pct, ReadsTheCommittedVersion1File) {
@@ -174,7 +174,7 @@ TEST(Pct, AnOversizedChunkIsRefusedOnItsHeaderAlone) {
 TEST(Pct, AMalformedChunkWithARightChecksumIsRefused) {
   using Kind = pct::ChunkKind;
   const auto one_column = [](size_t column, char shift, char planes, const std::string& bytes) {
-    std::string payload(pct::kColumnHeaderBytes, 0);
+    std::string payload(pct::column_header_bytes(false), 0);
     payload[2 * column] = shift;
     payload[2 * column + 1] = planes;
     return forged_pct(Kind::requests, 1, payload + bytes);
@@ -197,8 +197,8 @@ TEST(Pct, AMalformedChunkWithARightChecksumIsRefused) {
 
 TEST(Pct, ALaterVersionIsNamed) {
   std::string file = pct_bytes(kPctRequests);
-  file[8] = 2;
-  EXPECT_ERROR(parse_pct(file), "version 2");
+  file[8] = 3;
+  EXPECT_ERROR(parse_pct(file), "version 3");
 }
 
 TEST(Pct, HoldsMoreFileNamesThanFitInAChunk) {

@@ -1,13 +1,29 @@
 #include "trace/pct/columns.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <utility>
+
+#include "trace/annotation_fields.h"
+#include "trace/pct/layout.h"
 
 namespace postcache::pct {
 namespace {
 
-enum Column { kTime, kOffset, kLength, kFile, kDevice, kKind };
+enum Column {
+  kTime,
+  kOffset,
+  kLength,
+  kFile,
+  kDevice,
+  kKind,
+  kFileOffset,
+  kThread,
+  kOpenFile,
+  kManner
+};
+constexpr size_t kMostColumns = column_count(true);
 
 // Requests converted at a time, so that their columns stay in the processor's first cache.
 constexpr size_t kTile = 256;
@@ -36,11 +52,10 @@ constexpr bool is_its_own_code(uint8_t value) {
 static_assert(std::ranges::all_of(std::array<uint8_t, 5>{0, 1, 2, 3, 4}, is_its_own_code));
 
 uint64_t pack(uint64_t value, unsigned shift) {
-  const int64_t scaled = static_cast<int64_t>(value) >> shift;
-  return static_cast<uint64_t>(scaled) << 1 ^ static_cast<uint64_t>(scaled >> 63);
+  return fold_sign(static_cast<uint64_t>(static_cast<int64_t>(value) >> shift));
 }
 
-uint64_t unpack(uint64_t packed, unsigned shift) { return (packed >> 1 ^ -(packed & 1)) << shift; }
+uint64_t unpack(uint64_t packed, unsigned shift) { return unfold_sign(packed) << shift; }
 
 struct PackedColumn {
   unsigned shift = 0;
@@ -58,14 +73,83 @@ void unpack_tile(const PackedColumn& column, size_t total, size_t first, size_t 
   for (uint64_t& value : tile) value = unpack(value, column.shift);
 }
 
-}  // namespace
+using PackedColumns = std::array<PackedColumn, kMostColumns>;
 
-ColumnEncoder::ColumnEncoder(size_t capacity) : capacity_(capacity) {
-  for (auto& column : columns_) column.resize(capacity);
+bool has_place_in_file(const Request& request) {
+  return request.file != kNoFile && request.length != Bytes{0};
 }
 
-size_t ColumnEncoder::add(std::span<const Request> requests) {
+bool decode_origins(const PackedColumns& columns, std::span<const Request> requests,
+                    std::span<Origin> origins) {
+  bool valid = true;
+  OriginGuesser guesser;
+  std::array<Tile, kMostColumns> tiles;
+  for (size_t first = 0; first < requests.size(); first += kTile) {
+    const size_t count = std::min(kTile, requests.size() - first);
+    for (size_t c = kFileOffset; c < kMostColumns; ++c) {
+      unpack_tile(columns[c], requests.size(), first, count, tiles[c]);
+    }
+    for (size_t i = 0; i < count; ++i) {
+      const Request& request = requests[first + i];
+      const Origin guess = guesser.guess(request);
+      const uint64_t thread = guess.thread + tiles[kThread][i];
+      const uint64_t open_file = guess.open_file + tiles[kOpenFile][i];
+      const uint64_t manner = tiles[kManner][i];
+      const Origin origin{Bytes{guess.file_offset.count + tiles[kFileOffset][i]},
+                          static_cast<ThreadId>(thread),
+                          static_cast<OpenFileId>(open_file),
+                          (manner & 1) != 0,
+                          (manner & 2) != 0,
+                          (manner & 4) != 0};
+      valid &= ((thread | open_file) >> 32 | manner >> 3) == 0;
+      valid &= fits(origin, request);
+      guesser.learn(request, origin);
+      origins[first + i] = origin;
+    }
+  }
+  return valid;
+}
+
+}  // namespace
+
+Origin OriginGuesser::guess(const Request& request) const {
+  const OfFile& file = files_[request.file % kFiles];
+  const OfRegion& region = regions_[region_of(request)];
+  const uint64_t displacement =
+      region.file == request.file ? region.displacement : file.displacement;
+  return {Bytes{has_place_in_file(request) ? request.offset.count + displacement : 0}, thread_,
+          file.open_file};
+}
+
+void OriginGuesser::learn(const Request& request, const Origin& origin) {
+  thread_ = origin.thread;
+  OfFile& file = files_[request.file % kFiles];
+  file.open_file = origin.open_file;
+  if (!has_place_in_file(request)) return;
+  file.displacement = origin.file_offset.count - request.offset.count;
+  regions_[region_of(request)] = {file.displacement, request.file};
+}
+
+ColumnEncoder::ColumnEncoder(size_t capacity, bool with_origins)
+    : capacity_(capacity), columns_(column_count(with_origins), std::vector<uint64_t>(capacity)) {}
+
+void ColumnEncoder::add_origins(std::span<const Request> requests,
+                                std::span<const Origin> origins) {
+  for (size_t i = 0; i < requests.size(); ++i) {
+    const Origin origin = origins.empty() ? Origin{} : origins[i];
+    const Origin guess = guesser_.guess(requests[i]);
+    guesser_.learn(requests[i], origin);
+    columns_[kFileOffset][size_ + i] = origin.file_offset.count - guess.file_offset.count;
+    columns_[kThread][size_ + i] = uint64_t{origin.thread} - guess.thread;
+    columns_[kOpenFile][size_ + i] = uint64_t{origin.open_file} - guess.open_file;
+    columns_[kManner][size_ + i] =
+        (origin.asynchronous ? 1 : 0) | (origin.sampled ? 2 : 0) | (origin.executable ? 4 : 0);
+  }
+}
+
+size_t ColumnEncoder::add(std::span<const Request> requests, std::span<const Origin> origins) {
   const size_t count = std::min(requests.size(), capacity_ - size_);
+  if (with_origins()) add_origins(requests.first(count), origins);
   // Locals, which the compiler knows that no store to a column can change.
   const auto at = [&](Column column) { return columns_[column].data() + size_; };
   uint64_t *times = at(kTime), *offsets = at(kOffset), *lengths = at(kLength);
@@ -88,8 +172,8 @@ size_t ColumnEncoder::add(std::span<const Request> requests) {
 }
 
 std::string_view ColumnEncoder::take() {
-  payload_.assign(kColumnHeaderBytes, 0);
-  for (size_t c = 0; c < kColumns; ++c) {
+  payload_.assign(column_header_bytes(with_origins()), 0);
+  for (size_t c = 0; c < columns_.size(); ++c) {
     const std::span<uint64_t> values(columns_[c].data(), size_);
     uint64_t bits = 0;
     for (const uint64_t value : values) bits |= value;
@@ -108,15 +192,17 @@ std::string_view ColumnEncoder::take() {
     }
   }
   size_ = previous_time_ = previous_end_ = 0;
+  if (with_origins()) guesser_ = {};
   return payload_;
 }
 
-bool decode_columns(std::string_view payload, std::span<Request> requests) {
-  if (payload.size() < kColumnHeaderBytes) return false;
+bool decode_columns(std::string_view payload, std::span<Request> requests,
+                    std::span<Origin> origins) {
+  size_t used = column_header_bytes(!origins.empty());
+  if (payload.size() < used) return false;
   const auto* bytes = reinterpret_cast<const uint8_t*>(payload.data());
-  std::array<PackedColumn, kColumns> columns;
-  size_t used = kColumnHeaderBytes;
-  for (size_t c = 0; c < kColumns; ++c) {
+  PackedColumns columns;
+  for (size_t c = 0; c < column_count(!origins.empty()); ++c) {
     columns[c] = {bytes[2 * c], bytes[2 * c + 1], bytes + used};
     used += columns[c].planes * requests.size();
     if (columns[c].shift > 63 || columns[c].planes > 8 || used > payload.size()) return false;
@@ -125,10 +211,10 @@ bool decode_columns(std::string_view payload, std::span<Request> requests) {
   bool valid = used == payload.size();
   uint64_t time = 0;
   uint64_t end = 0;
-  std::array<Tile, kColumns> tiles;
+  std::array<Tile, column_count(false)> tiles;
   for (size_t first = 0; first < requests.size(); first += kTile) {
     const size_t count = std::min(kTile, requests.size() - first);
-    for (size_t c = 0; c < kColumns; ++c) {
+    for (size_t c = 0; c < tiles.size(); ++c) {
       unpack_tile(columns[c], requests.size(), first, count, tiles[c]);
     }
     for (size_t i = 0; i < count; ++i) {
@@ -148,7 +234,7 @@ bool decode_columns(std::string_view payload, std::span<Request> requests) {
                              static_cast<uint8_t>(tiles[kKind][i] >> 2)};
     }
   }
-  return valid;
+  return valid && (origins.empty() || decode_origins(columns, requests, origins));
 }
 
 }  // namespace postcache::pct

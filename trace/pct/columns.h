@@ -3,26 +3,54 @@
 // A requests chunk before compression. Each field is a column, cut into planes of one byte per
 // request: bytes of like meaning lie together, which compresses well and decodes without branches.
 
-#include <array>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "trace/request.h"
+#include "trace/context.h"
 
 namespace postcache::pct {
 
-inline constexpr size_t kColumns = 6;
+constexpr size_t column_count(bool with_origins) { return with_origins ? 10 : 6; }
 // A payload is each column's shift and number of planes, then all the planes.
-inline constexpr size_t kColumnHeaderBytes = 2 * kColumns;
+constexpr size_t column_header_bytes(bool with_origins) { return 2 * column_count(with_origins); }
+
+// Guesses a request's origin from the earlier requests of its chunk. Only the error is stored.
+class OriginGuesser {
+ public:
+  Origin guess(const Request& request) const;
+  void learn(const Request& request, const Origin& origin);
+
+ private:
+  // A displacement is an offset in a file less that on the device. It is the same throughout an
+  // extent.
+  struct OfFile {
+    uint64_t displacement = 0;
+    OpenFileId open_file = kNoOpenFile;
+  };
+  struct OfRegion {
+    uint64_t displacement = 0;
+    FileId file = kNoFile;
+  };
+  static constexpr size_t kFiles = 256;
+  static constexpr size_t kRegions = 4096;
+  static size_t region_of(const Request& request) {
+    return (request.offset.count >> 22) % kRegions;
+  }
+
+  std::vector<OfFile> files_ = std::vector<OfFile>(kFiles);
+  std::vector<OfRegion> regions_ = std::vector<OfRegion>(kRegions);
+  ThreadId thread_ = kNoThread;
+};
 
 class ColumnEncoder {
  public:
-  explicit ColumnEncoder(size_t capacity);
+  ColumnEncoder(size_t capacity, bool with_origins);
 
-  // Takes as many of `requests` as fit, and returns how many.
-  size_t add(std::span<const Request> requests);
+  // Takes as many of `requests` as fit, and returns how many. Without `origins`, theirs are empty.
+  size_t add(std::span<const Request> requests, std::span<const Origin> origins = {});
+  bool with_origins() const { return columns_.size() == column_count(true); }
   size_t size() const { return size_; }
   bool full() const { return size_ == capacity_; }
 
@@ -30,15 +58,20 @@ class ColumnEncoder {
   std::string_view take();
 
  private:
+  void add_origins(std::span<const Request> requests, std::span<const Origin> origins);
+
   size_t capacity_;
   size_t size_ = 0;
   uint64_t previous_time_ = 0;
   uint64_t previous_end_ = 0;
-  std::array<std::vector<uint64_t>, kColumns> columns_;
+  OriginGuesser guesser_;
+  std::vector<std::vector<uint64_t>> columns_;
   std::string payload_;
 };
 
 // Fills all of `requests`. Returns false if `payload` is not that many valid requests.
-bool decode_columns(std::string_view payload, std::span<Request> requests);
+// REQUIRES: `origins` is as long as `requests` for a payload with origins, and else empty.
+bool decode_columns(std::string_view payload, std::span<Request> requests,
+                    std::span<Origin> origins = {});
 
 }  // namespace postcache::pct

@@ -48,6 +48,7 @@ bool take_note(const std::string& key, const Json& value, TraceInfo& info) {
   if (key == "devices") return take_names(value, info.devices);
   if (key == "files") return take_names(value, info.files);
   if (key == "origin") info.origin = value.get<std::string>();
+  if (key == "lacks_mapped_reuse") info.lacks_mapped_reuse = value.get<bool>();
   if (key == "details") {
     for (const auto& item : value.items()) {
       info.details[item.key()] = item.value().get<std::string>();
@@ -65,11 +66,12 @@ bool take_note(const std::string& key, const Json& value, TraceInfo& info) {
 }  // namespace
 
 std::vector<std::string> encode_notes(const TraceInfo& info) {
-  const Json head = {{"layer", layer_name(info.layer)},
-                     {"origin", info.origin},
-                     {"details", info.details},
-                     {"lost_events", info.lost_events},
-                     {"skipped_records", info.skipped_records}};
+  Json head = {{"layer", layer_name(info.layer)},
+               {"origin", info.origin},
+               {"details", info.details},
+               {"lost_events", info.lost_events},
+               {"skipped_records", info.skipped_records}};
+  if (info.lacks_mapped_reuse) head["lacks_mapped_reuse"] = true;
   std::vector<std::string> payloads{to_text(head, false)};
   add_name_notes("devices", info.devices, payloads);
   add_name_notes("files", info.files, payloads);

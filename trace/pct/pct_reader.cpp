@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "base/text.h"
+#include "trace/pct/annotations.h"
 #include "trace/pct/columns.h"
 #include "trace/pct/layout.h"
 #include "trace/pct/notes.h"
@@ -30,6 +31,9 @@ class PctReader final : public TraceReader {
     return requests_;
   }
 
+  Context context() const override {
+    return handed_out_ ? Context{origins_, annotations_} : Context{};
+  }
   const TraceInfo& info() const override { return info_; }
 
  private:
@@ -44,10 +48,11 @@ class PctReader final : public TraceReader {
     }
     uint32_t version = 0;
     std::memcpy(&version, head.data() + pct::kMagic.size(), sizeof version);
-    if (version != pct::kVersion) {
-      fail("{} is in .pct version {}, and this postcache reads version {}; upgrade postcache",
-           input_->name(), version, pct::kVersion);
+    if (version != pct::kPlainVersion && version != pct::kContextVersion) {
+      fail("{} is in .pct version {}, and this postcache reads up to version {}; upgrade postcache",
+           input_->name(), version, pct::kContextVersion);
     }
+    info_.has_context = version == pct::kContextVersion;
     checksum_ = version;
   }
 
@@ -55,10 +60,15 @@ class PctReader final : public TraceReader {
   void advance() {
     requests_read_ += requests_.size();
     got_requests_ = false;
+    annotations_.clear();
     while (!ended_ && !got_requests_) {
       if (const char* damage = read_chunk()) stop_at(damage);
     }
-    if (!got_requests_) requests_.clear();
+    if (got_requests_) return;
+    requests_.clear();
+    origins_.clear();
+    // After damage, some may follow requests that were lost.
+    std::erase_if(annotations_, [](const Annotation& later) { return later.position > 0; });
   }
 
   void stop_at(const char* damage) {
@@ -107,12 +117,18 @@ class PctReader final : public TraceReader {
         return pct::apply_notes(payload_, info_);
       case pct::ChunkKind::requests:
         requests_.resize(header.requests);
-        return got_requests_ = pct::decode_columns(payload_, requests_);
+        if (info_.has_context) origins_.resize(header.requests);
+        return got_requests_ = last_position() < header.requests &&
+                               pct::decode_columns(payload_, requests_, origins_);
+      case pct::ChunkKind::annotations:
+        return info_.has_context && pct::decode_annotations(payload_, annotations_);
       case pct::ChunkKind::end:
-        return ended_ = payload_.empty();
+        return ended_ = payload_.empty() && last_position() == 0;
     }
     return false;
   }
+
+  uint32_t last_position() const { return annotations_.empty() ? 0 : annotations_.back().position; }
 
   std::unique_ptr<Input> input_;
   bool salvage_;
@@ -121,6 +137,8 @@ class PctReader final : public TraceReader {
   std::string chunk_;
   std::string payload_;
   std::vector<Request> requests_;
+  std::vector<Origin> origins_;
+  std::vector<Annotation> annotations_;
   size_t position_ = 0;  // of the next chunk
   uint64_t checksum_ = 0;
   uint64_t requests_read_ = 0;

@@ -34,9 +34,75 @@ Selector::Selector(Selection selection) : selection_(std::move(selection)) {
   }
 }
 
-std::span<const Request> Selector::select(std::span<const Request> batch, const TraceInfo& info) {
+std::span<const Request> Selector::select(std::span<const Request> batch, const Context& context,
+                                          const TraceInfo& info) {
   if (seen_ == 0 && !batch.empty()) start_ns_ = batch[0].time_ns;
   seen_ += batch.size();
+  if (has_time_range()) {
+    for (const Request& request : batch)
+      span_ns_ = std::max(span_ns_, since_start(request.time_ns));
+  }
+  if (!info.has_context || selects_all()) {
+    context_ = context;
+    return select_plain(batch, info);
+  }
+  if (!kept_.empty()) kept_annotations_.clear();
+  kept_.clear();
+  kept_origins_.clear();
+  auto annotation = context.annotations.begin();
+  for (size_t i = 0; i <= batch.size() && !reached_limit(); ++i) {
+    for (; annotation != context.annotations.end() && annotation->position <= i; ++annotation) {
+      consider(*annotation, info);
+    }
+    if (i < batch.size()) consider(batch[i], context.origins[i], info);
+  }
+  context_ = {kept_origins_, kept_annotations_};
+  return kept_;
+}
+
+void Selector::consider(const Request& request, const Origin& origin, const TraceInfo& info) {
+  past_until_ = selection_.until_ns && since_start(request.time_ns) >= *selection_.until_ns;
+  if (!is_wanted(request.device, info)) return;
+  if (!selection_.devices.empty()) wanted_files_.insert(request.file);
+  if (!is_in_range(request.time_ns)) return backlog_.miss(request, origin);
+  if (skipped_ < selection_.skip) {
+    ++skipped_;
+    return backlog_.miss(request, origin);
+  }
+  backlog_.hand_over(static_cast<uint32_t>(kept_.size()), kept_annotations_);
+  backlog_.follow(request, origin);
+  kept_.push_back(request);
+  kept_origins_.push_back(origin);
+  ++selected_;
+}
+
+void Selector::consider(const Annotation& annotation, const TraceInfo& info) {
+  if (is_for_other_devices(annotation, info)) return;
+  if (skipped_ < selection_.skip || past_until_ || !is_in_range(annotation.time_ns)) {
+    return backlog_.miss(annotation);
+  }
+  const auto position = static_cast<uint32_t>(kept_.size());
+  backlog_.hand_over(position, kept_annotations_);
+  backlog_.follow(annotation);
+  kept_annotations_.push_back({annotation.what, annotation.time_ns, position});
+}
+
+// Such annotations could make a cache read from a device that was left out.
+bool Selector::is_for_other_devices(const Annotation& annotation, const TraceInfo& info) {
+  if (selection_.devices.empty()) return false;
+  if (const auto* device = std::get_if<Annotation::Device>(&annotation.what)) {
+    return !is_asked_for(device->device, info);
+  }
+  if (const auto* extent = std::get_if<Annotation::Extent>(&annotation.what)) {
+    if (!is_asked_for(extent->device, info)) return true;
+    wanted_files_.insert(extent->file);
+  }
+  return is_one_off(annotation) &&
+         !wanted_files_.contains(std::get<Annotation::Advice>(annotation.what).file);
+}
+
+std::span<const Request> Selector::select_plain(std::span<const Request> batch,
+                                                const TraceInfo& info) {
   if (has_time_range() || !selection_.devices.empty()) {
     kept_.clear();
     for (const Request& request : batch) {
@@ -53,23 +119,31 @@ std::span<const Request> Selector::select(std::span<const Request> batch, const 
   return batch;
 }
 
-bool Selector::is_in_range(uint64_t time_ns) {
+bool Selector::selects_all() const {
+  return !has_time_range() && selection_.devices.empty() && selection_.skip == 0 &&
+         !selection_.limit;
+}
+
+uint64_t Selector::since_start(uint64_t time_ns) const {
   // Times may go back a little, even to before the first.
-  const uint64_t since_start = time_ns - std::min(time_ns, start_ns_);
-  span_ns_ = std::max(span_ns_, since_start);
-  return since_start >= selection_.from_ns &&
-         since_start < selection_.until_ns.value_or(UINT64_MAX);
+  return time_ns - std::min(time_ns, start_ns_);
+}
+
+bool Selector::is_in_range(uint64_t time_ns) const {
+  return since_start(time_ns) >= selection_.from_ns &&
+         (!selection_.until_ns || since_start(time_ns) < *selection_.until_ns);
+}
+
+bool Selector::is_asked_for(DeviceId device, const TraceInfo& info) const {
+  return std::ranges::any_of(selection_.devices, [&](const std::string& text) {
+    return names_device(text, device, info);
+  });
 }
 
 bool Selector::is_wanted(DeviceId device, const TraceInfo& info) {
-  const std::vector<std::string>& asked = selection_.devices;
-  if (asked.empty()) return true;
+  if (selection_.devices.empty()) return true;
   const auto [found, is_new] = wanted_.try_emplace(device);
-  if (is_new) {
-    found->second = std::any_of(asked.begin(), asked.end(), [&](const std::string& text) {
-      return names_device(text, device, info);
-    });
-  }
+  if (is_new) found->second = is_asked_for(device, info);
   return found->second;
 }
 
