@@ -54,6 +54,8 @@ static long visit_aio_request(u32 index, const u64* list) {
 }
 
 static __always_inline int aio_submitted(u64 list, u32 count) {
+  report_for_submitter(bpf_get_current_task_btf()->pid);
   bpf_loop(count, visit_aio_request, &list, 0);
+  report_for_submitter(0);
   return 0;
 }

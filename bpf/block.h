@@ -3,7 +3,7 @@
 
 // What reaches the devices. A bio for a file's data tells where that data lies.
 
-#include "bpf/files.h"
+#include "bpf/flushes.h"
 #include "bpf/page_cache.h"
 
 // The extent that a task last mapped for direct I/O. The bios that follow hold only the program's
@@ -121,12 +121,12 @@ static __always_inline bool send_if_direct(struct bio_walk* walk, struct iomap_d
 // own threads, for everyone.
 static __always_inline void send_metadata(const struct bio_walk* walk, u32 magic) {
   if (walk->kind == PC_BIO_WRITE) {
-    send(with_flags(PC_METADATA_WRITE, PC_FILE_LAYER | PC_BLOCK_LAYER), 0, walk->place, walk->left,
-         walk->device);
+    send_for_anyone(with_flags(PC_METADATA_WRITE, PC_FILE_LAYER | PC_BLOCK_LAYER), 0, walk->place,
+                    walk->left, walk->device);
   } else if (is_followed()) {
     // ext4's references are seen above its cache, by on_buffer_touch().
     const u32 layers = magic == PC_EXT4 ? PC_BLOCK_LAYER : PC_FILE_LAYER | PC_BLOCK_LAYER;
-    send(with_flags(PC_METADATA_READ, layers), 0, walk->place, walk->left, walk->device);
+    send_for_anyone(with_flags(PC_METADATA_READ, layers), 0, walk->place, walk->left, walk->device);
   }
 }
 
@@ -138,9 +138,9 @@ int on_bio(u64* arguments) {
   const u32 op = flags & OP_MASK;
   if (op > OP_FLUSH) return 0;
   const u32 device = bio->bi_bdev->bd_dev;
-  const u32* magic = bpf_map_lookup_elem(&devices, &device);
-  if (magic && settings.block_layer && (op == OP_FLUSH || HAS_FLAG(flags, __REQ_PREFLUSH))) {
-    send(PC_BIO_FLUSH, 0, 0, 0, device);
+  const struct traced_device* traced = bpf_map_lookup_elem(&devices, &device);
+  if (traced && settings.block_layer && (op == OP_FLUSH || HAS_FLAG(flags, __REQ_PREFLUSH))) {
+    send(is_own_flush(traced->syncs) ? PC_BIO_FLUSH : PC_OTHER_FLUSH, 0, 0, 0, device);
   }
   struct bio_walk walk = {
       .vectors =
@@ -160,7 +160,7 @@ int on_bio(u64* arguments) {
 
   const u64 host = host_of(folio_of(READ((struct bio_vec*)walk.vectors, bv_page)));
   if (HAS_FLAG(flags, __REQ_META) || (host && type_of((struct inode*)host) == S_IFBLK)) {
-    if (magic && settings.metadata) send_metadata(&walk, *magic);
+    if (traced && settings.metadata) send_metadata(&walk, traced->magic);
     return 0;
   }
   if (send_if_direct(&walk, READ(bio, bi_private))) return 0;
@@ -174,7 +174,7 @@ int on_buffer_touch(u64* arguments) {
   struct buffer_head* buffer = (struct buffer_head*)arguments[0];
   const u32 device = buffer->b_bdev->bd_dev;
   if (!is_followed() || !bpf_map_lookup_elem(&devices, &device)) return 0;
-  send(with_flags(PC_METADATA_READ, PC_FILE_LAYER), 0, buffer->b_blocknr * buffer->b_size,
-       buffer->b_size, device);
+  send_for_anyone(with_flags(PC_METADATA_READ, PC_FILE_LAYER), 0,
+                  buffer->b_blocknr * buffer->b_size, buffer->b_size, device);
   return 0;
 }

@@ -12,10 +12,12 @@ enum pc_kind {
   PC_WRITE,
   PC_SYNC,         // a range of the file or, without a length, all of it
   PC_SYNC_DEVICE,  // `place` is the device's number, or 0 for every device
-  PC_DISCARD,
-  PC_ADVICE,  // `place` is a pc_advice; with PC_MAPPED, it was given for a mapping
-  PC_DELETE,  // the file's last event; `length` is its size, or 0 if it has holes
-  PC_EXTENT,  // the range lies at `place`
+  PC_DISCARD,  // with a length of PC_TO_END and without PC_REFILLED, the file is cut at `offset`
+  PC_GROW,     // the file is now at least `offset` long, and what it has gained holds no data
+  PC_OPEN,     // `opened` is a new open file, whatever had its address before
+  PC_ADVICE,   // `place` is a pc_advice; with PC_MAPPED, it was given for a mapping
+  PC_DELETE,   // the file's last event; `length` is its size, or 0 if it has holes
+  PC_EXTENT,   // the range lies at `place`
   // The device was asked for `length` bytes at `place`, for the file at `offset`.
   PC_BIO_READ,
   PC_BIO_WRITE,
@@ -23,6 +25,10 @@ enum pc_kind {
   PC_BIO_FLUSH,
   PC_METADATA_READ,
   PC_METADATA_WRITE,
+  PC_OTHER_FLUSH,  // a flush that no sync of the capture's asked for
+  // These have only a `thread`.
+  PC_THREAD_START,  // `place` is the thread that made it
+  PC_THREAD_END,
 };
 
 enum pc_flag {
@@ -38,6 +44,7 @@ enum pc_flag {
   // The advice in force: the open file's for a call, and the area's for a mapped touch.
   PC_RANDOM = 512,
   PC_SEQUENTIAL = 1024,
+  PC_REFILLED = 2048,  // a discard after which the range holds other data, and no hole
 };
 
 // In the order of Annotation::Advice::Kind.
@@ -70,6 +77,7 @@ struct pc_event {
   __u64 opened;           // the struct file that the file was reached through, or 0
   __u32 thread;           // the kernel's own number for it, or 0
   __u32 readahead_pages;  // the open file's limit
+  __u64 size;  // the file's, at the event's time or a little later; 0 if it was not looked at
 };
 
 // Device numbers are the kernel's own: the major above 20 bits of minor.
@@ -87,13 +95,18 @@ enum pc_path_start { PC_PATH_CUT, PC_PATH_FROM_ROOT, PC_PATH_FROM_FILESYSTEM };
 
 struct pc_file_event {
   __u16 kind;
-  __u16 is_directory;
+  __u8 is_directory;
+  __u8 has_dirty_pages;  // or pages that are being written back
   __u32 file;
   struct pc_file_key key;
   __u32 magic;
   __u32 block_size;
   __u64 device;  // the block device; key.device is the filesystem's own number
   __u64 device_bytes;
+  __u64 size;
+  __u64 largest_folio;    // in bytes, or 0 if the kernel does not tell
+  __u32 readahead_pages;  // the device's
+  __u32 request_pages;    // the most that the device takes in one request
   char filesystem[16];
   __u32 path_bytes;
   __u32 path_start;

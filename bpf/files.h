@@ -17,12 +17,31 @@ struct {
   __type(value, u32);
 } files SEC(".maps");
 
-// The block devices of the admitted files, each with its filesystem's magic number.
+// The files that each processor has lately looked up, which spares most calls the hash table.
+enum { RECENT_FILE_BITS = 8 };
+struct recent_file {
+  struct pc_file_key key;
+  u32 file;
+};
+
+struct {
+  __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+  __uint(max_entries, 1 << RECENT_FILE_BITS);
+  __type(key, u32);
+  __type(value, struct recent_file);
+} recent_files SEC(".maps");
+
+struct traced_device {
+  u32 magic;  // its filesystem's
+  u32 syncs;  // those of the capture that are under way
+};
+
+// The block devices of the admitted files.
 struct {
   __uint(type, BPF_MAP_TYPE_HASH);
   __uint(max_entries, 1024);
   __type(key, u32);
-  __type(value, u32);
+  __type(value, struct traced_device);
 } devices SEC(".maps");
 
 // The folders that --dir stands for.
@@ -38,10 +57,10 @@ __u32 last_file = 0;
 __u64 calls_without_device = 0;
 
 static __always_inline void make_key(struct inode* inode, struct pc_file_key* key) {
-  struct super_block* super = READ(inode, i_sb);
-  *key = (struct pc_file_key){.inode = READ(inode, i_ino),
-                              .device = READ(super, s_dev),
-                              .generation = READ(inode, i_generation)};
+  struct super_block* super = PEEK(inode, i_sb);
+  *key = (struct pc_file_key){.inode = PEEK(inode, i_ino),
+                              .device = PEEK(super, s_dev),
+                              .generation = PEEK(inode, i_generation)};
   // Only a filesystem with a made-up device number, whose major is 0, can be btrfs.
   if (key->device >> 20 == 0 && bpf_core_type_exists(struct btrfs_inode) &&
       READ(super, s_magic) == PC_BTRFS) {
@@ -70,9 +89,10 @@ static __always_inline struct block_device* device_of(struct super_block* super)
 static __always_inline void admit_device(struct super_block* super) {
   struct block_device* device = device_of(super);
   const u32 number = READ(device, bd_dev);
-  const u32 magic = READ(super, s_magic);
+  const struct traced_device fresh = {.magic = READ(super, s_magic)};
   if (!device || bpf_map_lookup_elem(&devices, &number)) return;
-  if (bpf_map_update_elem(&devices, &number, &magic, BPF_ANY)) lose(PC_LOST_NO_MEMORY);
+  bpf_map_update_elem(&devices, &number, &fresh, BPF_NOEXIST);
+  if (!bpf_map_lookup_elem(&devices, &number)) lose(PC_LOST_NO_MEMORY);
 }
 
 // A climb from a file towards the root. Without a mount, it ends at the filesystem's own root.
@@ -129,12 +149,26 @@ static long append_name(UNUSED u32 depth, struct climb* climb) {
   return bytes <= 0;
 }
 
+static __always_inline bool meets_root(struct climb* climb) {
+  climb->found = unknown_zero;
+  bpf_loop(MAX_PATH_DEPTH, look_for_root, climb, 0);
+  return climb->found;
+}
+
 VERIFIED_ONCE int is_under_roots(u64 inode, u64 opened) {
   if (!settings.only_under_roots) return true;
-  struct climb climb = start_climb((struct inode*)inode, (struct file*)opened);
-  climb.found = unknown_zero;
-  bpf_loop(MAX_PATH_DEPTH, look_for_root, &climb, 0);
-  return (int)climb.found;
+  struct file* open = (struct file*)opened;
+  struct climb climb = start_climb((struct inode*)inode, open);
+  if (meets_root(&climb)) return true;
+  if (!opened) return false;
+  // A bind mount hides the folders above its own top, and the root may be among them.
+  struct dentry* top = READ(open, f_path.mnt, mnt_root);
+  climb = (struct climb){.dentry = READ(open, f_path.dentry)};
+  if (READ(top, d_parent) != top && meets_root(&climb)) return true;
+  // So does an overlay, with those above its layers.
+  if ((u64)READ(open, f_path.dentry, d_inode) == inode) return false;
+  climb = start_climb((struct inode*)inode, NULL);
+  return meets_root(&climb);
 }
 
 // Gives the file a number and tells user space. Returns 0 on failure.
@@ -146,6 +180,7 @@ VERIFIED_ONCE u32 announce(u64 inode_address, u64 opened) {
   const u32 file = __sync_fetch_and_add(&last_file, 1) + 1;
   event->kind = PC_FILE;
   event->is_directory = type_of(inode) == S_IFDIR;
+  event->has_dirty_pages = has_dirty_pages(inode);
   event->file = file;
   make_key(inode, &event->key);
   event->magic = READ(super, s_magic);
@@ -153,6 +188,10 @@ VERIFIED_ONCE u32 announce(u64 inode_address, u64 opened) {
   struct block_device* device = device_of(super);
   event->device = device ? READ(device, bd_dev) : event->key.device;
   event->device_bytes = device_bytes(device);
+  event->size = READ(inode, i_size);
+  event->largest_folio = largest_folio(inode);
+  event->readahead_pages = READ(super, s_bdi, ra_pages);
+  event->request_pages = READ(super, s_bdi, io_pages);
   bpf_probe_read_kernel_str(event->filesystem, sizeof event->filesystem, READ(super, s_type, name));
   event->path_bytes = 0;
   event->path_start = PC_PATH_CUT;
@@ -206,38 +245,47 @@ VERIFIED_ONCE u32 file_of_inode(u64 inode) {
   return is_followed() ? admit(inode, 0) : known_file(inode);
 }
 
-// The inode that holds an open file's data.
-static __always_inline struct inode* data_inode(struct file* opened) {
-  struct inode* inode = READ(opened, f_inode);
+// The open file that holds the data: `opened` itself, or the one that an overlay has put behind it.
+static __always_inline struct file* data_file(struct file* opened) {
   // The kernel stacks filesystems at most two deep.
-  for (int depth = 0; depth < 2 && magic_of(inode) == PC_OVERLAY; ++depth) {
+  for (int depth = 0; depth < 2 && magic_of(PEEK(opened, f_inode)) == PC_OVERLAY; ++depth) {
     opened = file_below_overlay(opened);
-    inode = READ(opened, f_inode);
   }
-  return inode;
+  return opened;
+}
+
+static __always_inline struct inode* data_inode(struct file* opened) {
+  struct file* data = data_file(opened);
+  return PEEK(data, f_inode);
+}
+
+// As admit_opened(), for callers that cannot afford another call in the chain.
+static __always_inline u32 admit_opened_inline(u64 opened) {
+  struct file* open = (struct file*)opened;
+  if (type_of(PEEK(open, f_inode)) != S_IFREG) return 0;
+  struct inode* inode = data_inode(open);
+  struct pc_file_key key;
+  make_key(inode, &key);
+  const u32 index = key.inode * 0x9e3779b97f4a7c15ULL >> (64 - RECENT_FILE_BITS);
+  struct recent_file* recent = bpf_map_lookup_elem(&recent_files, &index);
+  if (!recent) return 0;
+  if (recent->key.inode == key.inode && recent->key.subvolume == key.subvolume &&
+      recent->key.device == key.device && recent->key.generation == key.generation) {
+    return recent->file;
+  }
+  const u32 file = admit((u64)inode, opened);
+  if (file) *recent = (struct recent_file){key, file};
+  return file;
 }
 
 // The number of an open regular file, or 0.
-VERIFIED_ONCE u32 admit_opened(u64 opened) {
-  // Nearly every call is for a known file or for no regular one, and this tells both cheaply.
-  if (can_cast()) {
-    const struct file* typed = bpf_rdonly_cast((void*)opened, bpf_core_type_id_kernel(struct file));
-    const struct inode* inode = typed->f_inode;
-    if ((inode->i_mode & S_IFMT) != S_IFREG) return 0;
-    const struct pc_file_key key = {inode->i_ino, 0, inode->i_sb->s_dev, inode->i_generation};
-    const u32* known = bpf_map_lookup_elem(&files, &key);
-    if (known) return *known;
-  }
-  struct file* file = (struct file*)opened;
-  if (type_of(READ(file, f_inode)) != S_IFREG) return 0;
-  return admit((u64)data_inode(file), opened);
-}
+VERIFIED_ONCE u32 admit_opened(u64 opened) { return admit_opened_inline(opened); }
 
 // The current task's struct file, or 0.
 VERIFIED_ONCE u64 file_of_descriptor(u32 descriptor) {
   struct fdtable* table = bpf_get_current_task_btf()->files->fdt;
   if (descriptor >= table->max_fds) return 0;
-  return read_word(table->fd + descriptor);
+  return peek_word(table->fd + descriptor);
 }
 
 // Run by user space, on a folder that it has open.
@@ -250,4 +298,13 @@ int add_root(u64* arguments) {
   struct pc_file_key key;
   make_key(inode, &key);
   return bpf_map_update_elem(&roots, &key, &present, BPF_ANY) != 0;
+}
+
+// Run by user space, on a descriptor that only names a file, before it opens the file itself.
+SEC("raw_tp")
+int has_lease(u64* arguments) {
+  struct file* name = (struct file*)file_of_descriptor(arguments[0]);
+  struct file_lock_context* locks = READ(name, f_inode, i_flctx);
+  void* leases = (void*)locks + FIELD_OFFSET(struct file_lock_context, flc_lease);
+  return locks && READ(locks, flc_lease.next) != leases;
 }

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 #pragma once
 
-// The filesystems' own tracepoints, which tell when data really goes and where it was. They may be
-// in modules, so they are raw: user space attaches those that exist.
+// The filesystems' own tracepoints, which tell when data really goes, where it was, and when a sync
+// begins. They may be in modules, so they are raw: user space attaches those that exist.
 
-#include "bpf/files.h"
+#include "bpf/flushes.h"
 
 static __always_inline int cut_to(struct inode* inode, u64 size) {
   const u32 file = file_of_inode((u64)inode);
-  if (file) send(PC_DISCARD, file, size, PC_TO_END, 0);
+  if (file) send_for_anyone(PC_DISCARD, file, size, PC_TO_END, 0);
   return 0;
 }
 
@@ -19,7 +19,7 @@ VERIFIED_ONCE int inode_released(u64 inode_address) {
   if (!file) return 0;
   const u64 size = READ(inode, i_size);
   const bool is_dense = type_of(inode) == S_IFREG && READ(inode, i_blocks) << SECTOR_SHIFT >= size;
-  if (watching_programs) send(PC_DELETE, file, 0, is_dense ? size : 0, 0);
+  if (watching_programs) send_for_anyone(PC_DELETE, file, 0, is_dense ? size : 0, 0);
   struct pc_file_key key;
   make_key(inode, &key);
   bpf_map_delete_elem(&files, &key);
@@ -60,6 +60,14 @@ int on_ext4_delete(u64* arguments) {
   return 0;
 }
 
+SEC("raw_tp/ext4_sync_file_enter")
+int on_ext4_file_sync(u64* arguments) { return begin_sync_of_opened(arguments[0]); }
+
+SEC("raw_tp/ext4_sync_fs")
+int on_ext4_sync(u64* arguments) {
+  return begin_sync_of_filesystem((struct super_block*)arguments[0]);
+}
+
 static __always_inline struct inode* inode_of_xfs(u64 xfs) {
   return (struct inode*)(xfs + FIELD_OFFSET(struct xfs_inode, i_vnode));
 }
@@ -89,7 +97,7 @@ int on_xfs_truncate(u64* arguments) {
   const u32 file = known_file((u64)inode);
   // It also fires, with a size of 0, when extended attributes are removed.
   if (file && arguments[1] >= (u64)READ(inode, i_size)) {
-    send(PC_DISCARD, file, arguments[1], PC_TO_END, 0);
+    send_for_anyone(PC_DISCARD, file, arguments[1], PC_TO_END, 0);
   }
   return 0;
 }
@@ -98,6 +106,17 @@ SEC("raw_tp/xfs_destroy_inode")
 int on_xfs_delete(u64* arguments) {
   inode_released((u64)inode_of_xfs(arguments[0]));
   return 0;
+}
+
+SEC("raw_tp/xfs_file_fsync")
+int on_xfs_file_sync(u64* arguments) { return begin_sync_of_file(inode_of_xfs(arguments[0]), 0); }
+
+SEC("raw_tp/xfs_dir_fsync")
+int on_xfs_folder_sync(u64* arguments) { return begin_sync_of_file(inode_of_xfs(arguments[0]), 0); }
+
+SEC("raw_tp/xfs_fs_sync_fs")
+int on_xfs_sync(u64* arguments) {
+  return begin_sync_of_filesystem(READ((struct xfs_mount*)arguments[0], m_super));
 }
 
 static __always_inline struct inode* inode_of_btrfs(u64 btrfs) {
@@ -126,4 +145,12 @@ SEC("raw_tp/btrfs_inode_evict")
 int on_btrfs_delete(u64* arguments) {
   inode_released(arguments[0]);
   return 0;
+}
+
+SEC("raw_tp/btrfs_sync_file")
+int on_btrfs_file_sync(u64* arguments) { return begin_sync_of_opened(arguments[0]); }
+
+SEC("raw_tp/btrfs_sync_fs")
+int on_btrfs_sync(u64* arguments) {
+  return begin_sync_of_filesystem(READ((struct btrfs_fs_info*)arguments[0], sb));
 }

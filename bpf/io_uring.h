@@ -3,6 +3,7 @@
 
 // io_uring's requests, as they complete.
 
+#include "bpf/flushes.h"
 #include "bpf/operations.h"
 
 // Numbered here, since the newest are missing from older systems' headers.
@@ -14,9 +15,13 @@ enum ring_op {
   RING_WRITE_FIXED = 5,
   RING_SYNC_FILE_RANGE = 8,
   RING_FALLOCATE = 17,
+  RING_OPENAT = 18,
   RING_READ = 22,
   RING_WRITE = 23,
+  RING_FADVISE = 24,
+  RING_OPENAT2 = 28,
   RING_SPLICE = 30,
+  RING_FTRUNCATE = 55,
   RING_READV_FIXED = 60,
   RING_WRITEV_FIXED = 61,
 };
@@ -25,8 +30,10 @@ enum ring_op {
   (1ULL << RING_READV | 1ULL << RING_READ_FIXED | 1ULL << RING_READ | 1ULL << RING_READV_FIXED)
 #define RING_WRITES \
   (1ULL << RING_WRITEV | 1ULL << RING_WRITE_FIXED | 1ULL << RING_WRITE | 1ULL << RING_WRITEV_FIXED)
-#define RING_OTHERS \
-  (1ULL << RING_FSYNC | 1ULL << RING_SYNC_FILE_RANGE | 1ULL << RING_FALLOCATE | 1ULL << RING_SPLICE)
+#define RING_OTHERS                                                             \
+  (1ULL << RING_FSYNC | 1ULL << RING_SYNC_FILE_RANGE | 1ULL << RING_FALLOCATE | \
+   1ULL << RING_SPLICE | 1ULL << RING_FADVISE | 1ULL << RING_FTRUNCATE)
+#define RING_OPENS (1ULL << RING_OPENAT | 1ULL << RING_OPENAT2)
 
 static __always_inline bool is_one_of(u32 op, u64 set) { return op < 64 && set >> op & 1; }
 
@@ -47,14 +54,16 @@ static __always_inline void ring_splice(struct io_splice* splice, u64 length) {
 SEC("raw_tp/io_uring_complete")
 int on_ring_completion(u64* arguments) {
   struct io_kiocb* request = (struct io_kiocb*)arguments[1];
+  end_sync();
   if (!request || !is_followed()) return 0;
   const u32 op = READ(request, opcode);
-  if (!is_one_of(op, RING_READS | RING_WRITES | RING_OTHERS)) return 0;
+  if (!is_one_of(op, RING_READS | RING_WRITES | RING_OTHERS | RING_OPENS)) return 0;
   const int result = READ(request, cqe.res);
   if (result < 0) return 0;
   const u64 opened = (u64)READ(request, file);
   struct io_sync* sync = (struct io_sync*)request;
 
+  report_for_submitter(READ(submitter_of(request), pid));
   if (op == RING_FSYNC) {
     const u64 length = READ(sync, len);
     length > 0 ? sync_range(opened, READ(sync, off), length, 0) : sync_file(opened);
@@ -62,6 +71,16 @@ int on_ring_completion(u64* arguments) {
     start_writeback(opened, READ(sync, off), READ(sync, len), READ(sync, flags));
   } else if (op == RING_FALLOCATE) {
     allocate(opened, READ(sync, mode), READ(sync, off), READ(sync, len));
+  } else if (op == RING_FTRUNCATE) {
+    if (opened) truncated(opened, size_of(opened));
+  } else if (op == RING_FADVISE) {
+    struct io_fadvise* advice = (struct io_fadvise*)request;
+    // The length was once 32 bits wide.
+    advise_file(opened, READ(advice, offset), BPF_CORE_READ_BITFIELD_PROBED(advice, len),
+                READ(advice, advice));
+  } else if (is_one_of(op, RING_OPENS)) {
+    // A file that goes straight into the ring's own table has no descriptor.
+    if (READ((struct io_open*)request, file_slot) == 0) file_opened(file_of_descriptor(result));
   } else if (op == RING_SPLICE) {
     if (result > 0) ring_splice((struct io_splice*)request, result);
   } else if (result > 0) {
@@ -71,6 +90,7 @@ int on_ring_completion(u64* arguments) {
     transfer(is_one_of(op, RING_READS) ? PC_READ : PC_WRITE, opened, READ(control, ki_pos) - result,
              result, options);
   }
+  report_for_submitter(0);
   return 0;
 }
 

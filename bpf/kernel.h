@@ -25,6 +25,10 @@ typedef __s64 s64;
 #define S_IFBLK 0060000
 #define S_IFDIR 0040000
 
+#define PF_EXITING 0x4
+#define PF_IO_WORKER 0x10
+#define PF_KTHREAD 0x200000
+
 #define O_TRUNC 01000
 #define O_APPEND 02000
 #define O_DSYNC 010000
@@ -58,6 +62,7 @@ struct files_struct {
 };
 struct task_struct {
   struct thread_info thread_info;
+  unsigned int flags;
   int pid, tgid;
   int pagefault_disabled;
   struct task_struct* group_leader;
@@ -72,6 +77,12 @@ struct hlist_node {
 };
 struct hlist_head {
   struct hlist_node* first;
+};
+struct list_head {
+  struct list_head* next;
+};
+struct file_lock_context {
+  struct list_head flc_lease;
 };
 struct qstr {
   const unsigned char* name;
@@ -140,6 +151,7 @@ struct inode {
   u8 i_blkbits;
   u32 i_generation;
   struct hlist_head i_dentry;
+  struct file_lock_context* i_flctx;
 };
 struct kiocb {
   long long ki_pos;
@@ -154,11 +166,15 @@ struct xarray {
 struct xa_node {
   unsigned char shift;
   void* slots[64];
+  unsigned long marks[3][1];
 };
 struct address_space {
   struct inode* host;
   struct xarray i_pages;
+  unsigned long flags;
 };
+enum mapping_flags { AS_LARGE_FOLIO_SUPPORT, AS_FOLIO_ORDER_MAX };
+enum pageflags { PG_dirty, PG_writeback };
 struct page {
   unsigned long compound_head, private;
 };
@@ -247,6 +263,21 @@ struct io_kiocb {
   u8 opcode;
   unsigned int flags;
   struct io_cqe cqe;
+  struct task_struct* task;
+};
+struct io_uring_task {
+  struct task_struct* task;
+};
+struct io_kiocb___with_context {
+  struct io_uring_task* tctx;
+};
+struct io_open {
+  u32 file_slot;
+};
+struct io_fadvise {
+  u64 offset;
+  u64 len;
+  u32 advice;
 };
 struct io_sync {
   long long len, off;
@@ -272,6 +303,7 @@ struct xfs_sb {
 };
 struct xfs_mount {
   struct xfs_sb m_sb;
+  struct super_block* m_super;
 };
 struct xfs_ifork {
   s64 if_bytes;
@@ -307,10 +339,16 @@ struct btrfs_fs_devices {
 };
 struct btrfs_fs_info {
   struct btrfs_fs_devices* fs_devices;
+  struct super_block* sb;
 };
 struct btrfs_ordered_extent {
   u64 file_offset, num_bytes, disk_bytenr;
   int compress_type;
+};
+
+// Any type that begins with a word would serve peek_word().
+struct timespec64 {
+  long long tv_sec;
 };
 
 #pragma clang attribute pop
@@ -333,8 +371,28 @@ static __always_inline u64 read_word(const void* address) {
   return word;
 }
 
-static __always_inline u32 type_of(struct inode* inode) { return READ(inode, i_mode) & S_IFMT; }
-static __always_inline u32 magic_of(struct inode* inode) { return READ(inode, i_sb, s_magic); }
+// As read_word(), but by a plain load where the kernel allows one, which is several times faster.
+static __always_inline u64 peek_word(const void* address) {
+  if (!can_cast()) return read_word(address);
+  const struct timespec64* word =
+      bpf_rdonly_cast(address, bpf_core_type_id_kernel(struct timespec64));
+  return word->tv_sec;
+}
+
+// As READ() of one field, for what every call pays for. Unlike a typed load of a pointer, it gives
+// a number, which global functions can take.
+#define PEEK(source, field)                                                                 \
+  ({                                                                                        \
+    __auto_type holder = (source);                                                          \
+    (typeof(holder->field))peek_word((void*)holder + FIELD_OFFSET(typeof(*holder), field)); \
+  })
+
+static __always_inline u32 type_of(struct inode* inode) { return PEEK(inode, i_mode) & S_IFMT; }
+
+static __always_inline u32 magic_of(struct inode* inode) {
+  struct super_block* super = PEEK(inode, i_sb);
+  return PEEK(super, s_magic);
+}
 
 static __always_inline u64 device_bytes(void* device) {
   if (bpf_core_field_exists(((struct block_device___with_sectors*)0)->bd_nr_sectors)) {
@@ -365,4 +423,37 @@ static __always_inline struct file* file_below_overlay(struct file* file) {
   // for, as its module may be loaded after us.
   if (bpf_core_field_exists(((struct file___with_ref*)0)->f_ref)) return (void*)read_word(below);
   return below;
+}
+
+// The largest unit in which the kernel caches the file, in bytes, or 0 if it does not tell.
+static __always_inline u64 largest_folio(struct inode* inode) {
+  enum { ORDER_MASK = 31, HUGE_ORDER = 9 };
+  const u64 flags = READ(inode, i_mapping, flags);
+  if (bpf_core_enum_value_exists(enum mapping_flags, AS_FOLIO_ORDER_MAX)) {
+    const u64 order = flags >> bpf_core_enum_value(enum mapping_flags, AS_FOLIO_ORDER_MAX);
+    return PAGE_SIZE << (order & ORDER_MASK);
+  }
+  if (!bpf_core_enum_value_exists(enum mapping_flags, AS_LARGE_FOLIO_SUPPORT)) return 0;
+  const u64 large = flags >> bpf_core_enum_value(enum mapping_flags, AS_LARGE_FOLIO_SUPPORT) & 1;
+  return PAGE_SIZE << large * HUGE_ORDER;
+}
+
+// Whether any of the file's pages is dirty or is being written back.
+static __always_inline bool has_dirty_pages(struct inode* inode) {
+  const u64 root = (u64)READ(inode, i_mapping, i_pages.xa_head);
+  if ((root & 3) == 2) {
+    // The root of the tree sums up the marks below it, of which these are the first two.
+    void* marks = (void*)(root - 2) + FIELD_OFFSET(struct xa_node, marks);
+    return read_word(marks) | read_word(marks + 8);
+  }
+  // Otherwise it is nothing, a shadow, or the only folio, which begins with its flags.
+  const u64 flags = root & 1 ? 0 : read_word((void*)root);
+  return (flags >> bpf_core_enum_value(enum pageflags, PG_dirty) |
+          flags >> bpf_core_enum_value(enum pageflags, PG_writeback)) &
+         1;
+}
+
+static __always_inline struct task_struct* submitter_of(struct io_kiocb* request) {
+  if (bpf_core_field_exists(request->task)) return READ(request, task);
+  return READ((struct io_kiocb___with_context*)request, tctx, task);
 }

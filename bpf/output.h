@@ -35,6 +35,30 @@ static __always_inline int lose(enum pc_loss why) {
 
 static __always_inline u32 with_flags(enum pc_kind kind, u32 flags) { return kind | flags << 16; }
 
+// While `task` reports asynchronous requests on a processor, its events are those of `thread`.
+struct submission {
+  u64 task;
+  u32 thread;
+};
+
+struct {
+  __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+  __uint(max_entries, 1);
+  __type(key, u32);
+  __type(value, struct submission);
+} submissions SEC(".maps");
+
+static __always_inline struct submission* current_submission(void) {
+  const u32 only = 0;
+  return bpf_map_lookup_elem(&submissions, &only);
+}
+
+// Makes the events that follow asynchronous ones of `thread`, until it is called again with 0.
+static __always_inline void report_for_submitter(u32 thread) {
+  struct submission* submission = current_submission();
+  if (submission) *submission = (struct submission){thread ? bpf_get_current_task() : 0, thread};
+}
+
 // An event of the current thread, to be filled in and given to submit(). It is NULL, and counted as
 // lost, if the buffer is full. `what` is a pc_kind, or comes from with_flags().
 static __always_inline struct pc_event* start_event(u32 what, u32 file, u64 offset, u64 length,
@@ -46,6 +70,11 @@ static __always_inline struct pc_event* start_event(u32 what, u32 file, u64 offs
   }
   *event = (struct pc_event){what, what >> 16, file, bpf_ktime_get_ns(), offset, length, place};
   event->thread = bpf_get_current_task_btf()->pid;
+  const struct submission* submission = current_submission();
+  if (submission && submission->task && submission->task == bpf_get_current_task()) {
+    event->thread = submission->thread;
+    event->flags |= PC_ASYNC;
+  }
   return event;
 }
 

@@ -5,8 +5,10 @@
 // arguments.
 
 #include <asm/unistd_64.h>
+#include <linux/fs.h>
 
 #include "bpf/aio.h"
+#include "bpf/flushes.h"
 #include "bpf/mappings.h"
 
 // One side of sendfile(), splice() or copy_file_range(). `pointer` is the program's, to an
@@ -21,7 +23,7 @@ VERIFIED_ONCE int copied(u32 kind, u32 descriptor, u64 pointer, u64 length) {
 
 static __always_inline int opened_with(u64 flags, u32 descriptor) {
   const u64 opened = file_of_descriptor(descriptor);
-  renew_cursor(opened);
+  file_opened(opened);
   return flags & O_TRUNC ? truncated(opened, 0) : 0;
 }
 
@@ -29,6 +31,17 @@ static __always_inline int opened_as(u64 how, u32 descriptor) {
   u64 flags;
   bpf_probe_read_user(&flags, sizeof flags, (void*)how);
   return opened_with(flags, descriptor);
+}
+
+// ioctl(), of which only the two that make reflinks change a file's data.
+static __always_inline int controlled(u32 descriptor, u32 request, u64 argument) {
+  if (request != FICLONE && request != FICLONERANGE) return 0;
+  struct file_clone_range range = {.src_fd = (s64)argument};
+  if (request == FICLONERANGE && bpf_probe_read_user(&range, sizeof range, (void*)argument)) {
+    return lose(PC_LOST_UNREADABLE);
+  }
+  return cloned(file_of_descriptor(descriptor), range.dest_offset, file_of_descriptor(range.src_fd),
+                range.src_offset, range.src_length);
 }
 
 static __always_inline int sync_filesystem(u64 opened) {
@@ -139,11 +152,18 @@ static __always_inline int succeeded(const struct pt_regs* registers, u64 result
       return allocate(file_of_descriptor(first), second, third, fourth);
     case __NR_ftruncate:
       return truncated(file_of_descriptor(first), second);
+    case __NR_ioctl:
+      return controlled(first, second, third);
+    case __NR_fadvise64:
+      return advise_file(file_of_descriptor(first), second, third, fourth);
+    case __NR_readahead:
+      return advise_file(file_of_descriptor(first), second, third, FADV_WILLNEED);
     case __NR_creat:
       return opened_with(O_TRUNC, result);
     case __NR_open:
       return opened_with(second, result);
     case __NR_openat:
+    case __NR_open_by_handle_at:
       return opened_with(third, result);
     case __NR_openat2:
       return opened_as(third, result);
@@ -172,6 +192,7 @@ int on_syscall_exit(u64* arguments) {
   struct pt_regs* registers = (struct pt_regs*)arguments[0];
   const s64 result = (s64)arguments[1];
   struct task_struct* task = bpf_get_current_task_btf();
+  end_sync();
   if (result < 0) return 0;
   // Whoever seeks, as a followed task may share the descriptor.
   if (registers->orig_ax == __NR_lseek) renew_cursor(file_of_descriptor(registers->di));

@@ -23,20 +23,61 @@ static __always_inline bool follows(struct task_struct* task) {
 
 VERIFIED_ONCE int is_followed(void) { return follows(bpf_get_current_task_btf()); }
 
+// The requests of io_uring's workers are reported as those of the threads that submitted them.
+static __always_inline bool runs_a_program(struct task_struct* task) {
+  return !(task->flags & (PF_KTHREAD | PF_IO_WORKER));
+}
+
+// For what the kernel's threads and other programs may do too. The event names its thread only if
+// that is a followed one whose end has not been reported.
+VERIFIED_ONCE int send_for_anyone(u32 what, u32 file, u64 offset, u64 length, u64 place) {
+  struct task_struct* task = bpf_get_current_task_btf();
+  const bool is_named = runs_a_program(task) && !(task->flags & PF_EXITING) && follows(task);
+  struct pc_event* event = start_event(what, file, offset, length, place);
+  if (!event) return 0;
+  if (!is_named) event->thread = 0;
+  return submit(event);
+}
+
+VERIFIED_ONCE int send_of_thread(u32 kind, u32 thread, u32 parent) {
+  struct pc_event* event = start_event(kind, 0, 0, 0, parent);
+  if (!event) return 0;
+  event->thread = thread;
+  return submit(event);
+}
+
 // Unlike sched_process_fork, this also fires for io_uring's workers.
 SEC("tp_btf/task_newtask")
 int on_new_task(u64* arguments) {
-  if (settings.every_process || !is_followed()) return 0;
+  struct task_struct* task = (struct task_struct*)arguments[0];
+  if (!is_followed()) return 0;
+  if (runs_a_program(task)) {
+    send_of_thread(PC_THREAD_START, task->pid, bpf_get_current_task_btf()->pid);
+  }
+  if (settings.every_process) return 0;
   u32 role = PC_FOLLOWED;
-  if (!bpf_task_storage_get(&roles, (void*)arguments[0], &role, BPF_LOCAL_STORAGE_GET_F_CREATE)) {
+  if (!bpf_task_storage_get(&roles, task, &role, BPF_LOCAL_STORAGE_GET_F_CREATE)) {
     lose(PC_LOST_NO_MEMORY);
   }
   return 0;
 }
 
 SEC("tp_btf/sched_process_exec")
-int on_exec(UNUSED u64* arguments) {
-  u32* role = bpf_task_storage_get(&roles, bpf_get_current_task_btf(), NULL, 0);
+int on_exec(u64* arguments) {
+  struct task_struct* task = bpf_get_current_task_btf();
+  u32* role = bpf_task_storage_get(&roles, task, NULL, 0);
   if (role && *role == PC_FOLLOWED_AFTER_EXEC) *role = PC_FOLLOWED;
+  // A thread that is not its process's first takes over the number of the first, which has ended.
+  const int former = (int)arguments[1];
+  if (former != task->pid && is_followed()) {
+    send_of_thread(PC_THREAD_START, task->pid, former);
+    send_of_thread(PC_THREAD_END, former, 0);
+  }
+  return 0;
+}
+
+SEC("tp_btf/sched_process_exit")
+int on_task_end(UNUSED u64* arguments) {
+  if (is_followed()) send_of_thread(PC_THREAD_END, bpf_get_current_task_btf()->pid, 0);
   return 0;
 }

@@ -73,7 +73,12 @@ class Session {
     if (!options.command.empty()) child_.emplace(options.command, signals.original_mask());
     probes_.emplace(settings_for(options), options.buffer);
     for (const std::string& dir : options.dirs) add_tree(dir);
-    recorder_.emplace(outputs.file_layer(), outputs.block_layer(), options.keep_names);
+    recorder_.emplace(outputs.file_layer(), outputs.block_layer(),
+                      Recorder::Options{.keep_names = options.keep_names,
+                                        .every_process = settings_for(options).every_process != 0,
+                                        .has_lease = [this](const Fd& name) {
+                                          return probes_->has_lease(name);
+                                        }});
     start();
   }
 
@@ -90,6 +95,7 @@ class Session {
     finish_work();
     result.events = recorder_->events();
     result.files = recorder_->files();
+    result.other_flushes = recorder_->other_flushes();
     result.losses = probes_->losses();
     result.calls_without_device = probes_->calls_without_device();
     checkpoint();
@@ -213,7 +219,7 @@ class Session {
                   options_.dirs.empty() ? "" : " under " + join(options_.dirs));
     }
     std::set<std::string> filesystems;
-    for (const Recorder::Device& device : recorder_->devices()) {
+    for (const TracedDevice& device : recorder_->devices()) {
       if (!device.used) continue;
       filesystems.insert(device.filesystem);
       warn_of_small_blocks(device);
@@ -221,7 +227,7 @@ class Session {
     for (const std::string& name : filesystems) warn_of_filesystem(name);
   }
 
-  static void warn_of_small_blocks(const Recorder::Device& device) {
+  static void warn_of_small_blocks(const TracedDevice& device) {
     if (Bytes{device.block_size} >= kDefaultPageSize) return;
     log_warning(
         "{} has blocks of {}, so a file's page may lie across two of the device's and count as "
@@ -232,7 +238,7 @@ class Session {
   void warn_of_filesystem(const std::string& name) const {
     if (name == "btrfs") {
       log_warning(
-          "on btrfs, the file layer has each page's first logical address, and the block layer "
+          "on btrfs, the file layer has each page's last logical address, and the block layer "
           "lacks direct and compressed I/O and all devices but one");
     }
     const bool is_read_only = name == "squashfs" || name == "erofs" || name == "iso9660";

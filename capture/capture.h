@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "capture/places.h"
+#include "capture/placer.h"
 #include "capture/probes.h"
 #include "capture/trace_sink.h"
 
@@ -39,6 +39,7 @@ struct CaptureResult {
   PlacedBytes placed;  // of the file layer
   std::vector<Loss> losses;
   uint64_t calls_without_device = 0;
+  uint64_t other_flushes = 0;  // left out of the block layer, as the programs did not cause them
 
   uint64_t lost_events() const;
   // Of the bytes read and written in the file layer.

@@ -11,15 +11,17 @@
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
 #include <cstring>
+#include <span>
 
 #include "capture/mounts.h"
 
 namespace postcache {
 namespace {
 
-// O_NONBLOCK, so as not to wait for the holder of a lease.
-constexpr int kQueryOpenFlags = O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY;
+// O_NONBLOCK, so as not to wait for the holder of a lease that has only just been taken.
+constexpr int kQueryOpenFlags = O_CLOEXEC | O_NONBLOCK | O_NOCTTY;
 
 // Laid out as struct file_handle.
 struct Handle {
@@ -46,25 +48,34 @@ Handle handle_of(const FileAddress& address) {
   }
 }
 
-Fd open_by_path(const FileAddress& address) {
+Fd name_by_path(const FileAddress& address) {
   // The name may be another file's by now, even a device's, so look before opening.
-  const Fd name(open(address.path.c_str(), O_PATH | O_CLOEXEC | O_NOFOLLOW));
+  Fd name(open(address.path.c_str(), O_PATH | O_CLOEXEC | O_NOFOLLOW));
   struct stat status {};
   if (!name || fstat(name.get(), &status) != 0 || !S_ISREG(status.st_mode)) return {};
   // An overlay's own layer is told apart in the top bits of its inode numbers.
   if (static_cast<uint32_t>(status.st_ino ^ address.key.inode) != 0) return {};
-  Fd file(open(fmt::format("/proc/self/fd/{}", name.get()).c_str(), kQueryOpenFlags));
+  return name;
+}
+
+// The access mode O_ACCMODE allows neither reads nor writes, only ioctl(). Unlike a reader, such a
+// descriptor does not stop the program from taking a write lease. It is refused where the file
+// could not be written.
+Fd open_for_query(const std::string& path) {
+  Fd file(open(path.c_str(), O_ACCMODE | kQueryOpenFlags));
+  if (file || errno == EWOULDBLOCK) return file;
+  return Fd(open(path.c_str(), O_RDONLY | kQueryOpenFlags));
+}
+
+bool has_other_generation(const Fd& file, const FileAddress& address) {
   long generation = 0;
-  if (ioctl(file.get(), FS_IOC_GETVERSION, &generation) == 0 &&
-      static_cast<uint32_t>(generation) != address.key.generation) {
-    return {};
-  }
-  return file;
+  return ioctl(file.get(), FS_IOC_GETVERSION, &generation) == 0 &&
+         static_cast<uint32_t>(generation) != address.key.generation;
 }
 
 }  // namespace
 
-Fd FileOpener::open_by_handle(const FileAddress& address) {
+Fd FileOpener::name_by_handle(const FileAddress& address) {
   Handle handle = handle_of(address);
   if (handle.bytes == 0) return {};
   const auto [points, is_new] = mount_points_.try_emplace(address.key.device);
@@ -74,7 +85,8 @@ Fd FileOpener::open_by_handle(const FileAddress& address) {
     }
   }
   for (const std::string& point : points->second) {
-    const Fd mount(::open(point.c_str(), kQueryOpenFlags));
+    // A mount of a single file is passed over, as that file might be leased.
+    const Fd mount(::open(point.c_str(), O_RDONLY | O_DIRECTORY | kQueryOpenFlags));
     // Something else may have been mounted there. Only btrfs hides its number from stat().
     struct stat status {};
     struct statfs filesystem {};
@@ -84,17 +96,24 @@ Fd FileOpener::open_by_handle(const FileAddress& address) {
     }
     const dev_t device = makedev(address.key.device >> 20, address.key.device & 0xfffff);
     if (address.magic != PC_BTRFS && status.st_dev != device) continue;
-    return Fd(
-        open_by_handle_at(mount.get(), reinterpret_cast<file_handle*>(&handle), kQueryOpenFlags));
+    return Fd(open_by_handle_at(mount.get(), reinterpret_cast<file_handle*>(&handle),
+                                O_PATH | O_CLOEXEC));
   }
   // It was mounted once, so it may have moved.
   if (!points->second.empty()) mount_points_.erase(points);
   return {};
 }
 
-Fd FileOpener::open(const FileAddress& address) {
-  Fd file = open_by_handle(address);
-  return file ? std::move(file) : open_by_path(address);
+FileOpener::Opened FileOpener::open(const FileAddress& address) {
+  Fd name = name_by_handle(address);
+  const bool is_certain = static_cast<bool>(name);
+  if (!is_certain) name = name_by_path(address);
+  if (!name) return {};
+  const std::string path = fmt::format("/proc/self/fd/{}", name.get());
+  if (has_lease_(name)) return {.is_leased = true};
+  Fd file = open_for_query(path);
+  if (!is_certain && has_other_generation(file, address)) return {};
+  return {std::move(file)};
 }
 
 std::vector<Extent> ExtentQuery::next() {
@@ -108,23 +127,31 @@ std::vector<Extent> ExtentQuery::next() {
   map->fm_extent_count = kBatch;
   struct stat status {};
   if (ioctl(file_.get(), FS_IOC_FIEMAP, map) != 0 || fstat(file_.get(), &status) != 0) {
-    map->fm_mapped_extents = 0;
+    file_ = Fd();
+    return {};
   }
 
-  constexpr uint32_t kNoPlace = FIEMAP_EXTENT_UNKNOWN | FIEMAP_EXTENT_NOT_ALIGNED;
   const uint64_t size = status.st_size;
   std::vector<Extent> extents;
-  for (uint32_t i = 0; i < map->fm_mapped_extents; ++i) {
-    const fiemap_extent& extent = map->fm_extents[i];
+  const auto add = [&](uint64_t start, uint64_t end, uint64_t place, Extent::Content content) {
+    end = std::min(end, size);
+    if (start < end) extents.push_back({start, end - start, place, content});
+  };
+  constexpr uint32_t kNoPlace = FIEMAP_EXTENT_UNKNOWN | FIEMAP_EXTENT_NOT_ALIGNED;
+  for (const fiemap_extent& extent : std::span(&map->fm_extents[0], map->fm_mapped_extents)) {
+    const auto has = [&](uint32_t flags) { return (extent.fe_flags & flags) != 0; };
+    add(offset_, extent.fe_logical, 0, Extent::Content::hole);
     offset_ = extent.fe_logical + extent.fe_length;
-    if ((extent.fe_flags & FIEMAP_EXTENT_DELALLOC) != 0) met_delayed_data_ = true;
-    const bool is_compressed = (extent.fe_flags & FIEMAP_EXTENT_ENCODED) != 0 &&
-                               (extent.fe_flags & FIEMAP_EXTENT_DATA_ENCRYPTED) == 0;
-    if ((extent.fe_flags & kNoPlace) != 0 || is_compressed || extent.fe_logical >= size) continue;
-    extents.push_back(
-        {extent.fe_logical, std::min(offset_, size) - extent.fe_logical, extent.fe_physical});
+    if (has(FIEMAP_EXTENT_DELALLOC)) met_delayed_data_ = true;
+    const bool is_compressed = has(FIEMAP_EXTENT_ENCODED) && !has(FIEMAP_EXTENT_DATA_ENCRYPTED);
+    if (has(kNoPlace) || is_compressed) continue;
+    add(extent.fe_logical, offset_, extent.fe_physical,
+        has(FIEMAP_EXTENT_UNWRITTEN) ? Extent::Content::unwritten : Extent::Content::data);
   }
-  if (map->fm_mapped_extents < kBatch) file_ = Fd();
+  if (map->fm_mapped_extents < kBatch) {
+    add(offset_, size, 0, Extent::Content::hole);
+    file_ = Fd();
+  }
   return extents;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <string>
 #include <vector>
@@ -16,32 +17,48 @@ struct FileAddress {
   std::string path;  // as the program saw it; may be empty, or out of date
 };
 
-// Opens files by their identity, so that it holds after a rename, and else by their path.
+// Tells whether the file that an O_PATH descriptor names has a lease.
+using LeaseCheck = std::function<bool(const Fd& name)>;
+
+// Opens files for FIEMAP: by their identity, so that it holds after a rename, and else by their
+// path.
 class FileOpener {
  public:
-  // No descriptor if the file is gone or out of reach.
-  Fd open(const FileAddress& address);
+  struct Opened {
+    Fd file;                 // none if the file is gone, out of reach or leased
+    bool is_leased = false;  // so opening it would break the lease
+  };
+
+  explicit FileOpener(LeaseCheck has_lease) : has_lease_(std::move(has_lease)) {}
+
+  Opened open(const FileAddress& address);
 
  private:
-  Fd open_by_handle(const FileAddress& address);
+  Fd name_by_handle(const FileAddress& address);
 
   // By filesystem. Paths, since a descriptor would stop it being unmounted.
   std::map<uint32_t, std::vector<std::string>> mount_points_;
+  LeaseCheck has_lease_;
 };
 
+// What FIEMAP says of a range of a file.
 struct Extent {
+  enum class Content : uint8_t { data, unwritten, hole };
+
   uint64_t offset;
   uint64_t length;
-  uint64_t place;
+  uint64_t place;  // a hole has none
+  Content content;
 };
 
 // Asks FIEMAP about one file, in steps that are short however many extents it has.
 class ExtentQuery {
  public:
-  // With `write_back`, dirty data is first written, which gives it a place.
-  ExtentQuery(Fd file, bool write_back) : file_(std::move(file)), write_back_(write_back) {}
+  // It starts at `offset`. With `write_back`, dirty data is first written, which gives it a place.
+  ExtentQuery(Fd file, uint64_t offset, bool write_back)
+      : file_(std::move(file)), write_back_(write_back), offset_(offset) {}
 
-  // Only extents that hold the file's bytes as they are, and lie within its size.
+  // Only holes and extents that hold the file's bytes as they are, within its size.
   std::vector<Extent> next();
   bool done() const { return !file_; }
   // Whether some of the file is yet to be given a place.
@@ -51,7 +68,7 @@ class ExtentQuery {
   Fd file_;
   bool write_back_;
   bool met_delayed_data_ = false;
-  uint64_t offset_ = 0;
+  uint64_t offset_;
 };
 
 }  // namespace postcache

@@ -32,6 +32,7 @@ TraceInfo describe_capture(const CaptureOptions& options) {
 TraceInfo of_layer(TraceInfo info, Layer layer) {
   info.layer = layer;
   info.origin = "capture";
+  info.has_context = layer == Layer::pre_cache;
   // The name under which Linux's own cache stands beside the simulated ones.
   if (layer == Layer::post_cache) info.details["policy"] = "linux";
   return info;
@@ -46,25 +47,22 @@ std::string spool_path(const std::string& output) {
   return fmt::format("{}/postcache-{}.pct", temporary_folder(), getpid());
 }
 
+// The spool has no end mark, so reading stops at its last request. REQUIRES: that is one which was
+// added for the purpose, after all annotations.
 PlacedBytes copy_with_true_places(const TraceSink& spool, const std::vector<DevicePlaces>& places,
                                   TraceSink& trace) {
   const auto spooled = make_pct_reader(open_input(spool.partial_path()), false);
-  Placer placer(places);
-  std::vector<Request> placed;
+  Placer placer(places, trace);
   Progress progress;
-  // The spool has no end mark, so reading stops at its last request.
   const uint64_t total = spool.totals().requests;
   for (uint64_t done = 0; done < total;) {
     const std::span<const Request> batch = spooled->next();
     if (batch.empty()) fail("{} was changed during the capture", spool.partial_path());
-    for (const Request& request : batch) placer.place(request, placed);
     done += batch.size();
-    const auto settled = placed.end() - (done < total ? 1 : 0);
-    std::for_each(placed.begin(), settled, [&](const Request& request) { trace.add(request); });
-    placed.erase(placed.begin(), settled);
+    placer.place(batch.first(batch.size() - (done < total ? 0 : 1)), spooled->context());
     progress.show("placing", static_cast<double>(done) / static_cast<double>(total));
   }
-  return placer.bytes();
+  return placer.finish();
 }
 
 }  // namespace
@@ -92,17 +90,20 @@ void CaptureOutputs::checkpoint(const TraceInfo& news) {
 }
 
 void CaptureOutputs::finish(const std::vector<DevicePlaces>& places, CaptureResult& result) {
+  const TraceInfo counts{.lost_events = info_.lost_events,
+                         .skipped_records = info_.skipped_records};
   if (blocks_) {
-    blocks_->finish(
-        of_layer({.lost_events = info_.lost_events, .skipped_records = info_.skipped_records},
-                 Layer::post_cache));
+    blocks_->finish(of_layer(counts, Layer::post_cache));
     result.block_layer = blocks_->totals();
     blocks_.reset();
   }
   if (!spool_) return;
 
+  // It discards nothing, so it does no harm if the spool has to be salvaged.
+  spool_->add({.time_ns = spool_->last_time_ns(), .op = Op::discard});
+  spool_->checkpoint(of_layer(counts, Layer::pre_cache));
   TraceSink trace(std::move(*placed_file_), of_layer({}, Layer::pre_cache));
-  if (spool_->totals().requests > 0) result.placed = copy_with_true_places(*spool_, places, trace);
+  result.placed = copy_with_true_places(*spool_, places, trace);
   result.file_layer = trace.totals();
   info_.details["synthetic_bytes"] = std::to_string(result.placed.synthetic());
   trace.finish(of_layer(std::move(info_), Layer::pre_cache));

@@ -38,6 +38,16 @@ std::string tracepoint_of(const bpf_program* program) {
                : fmt::format("it needs Linux 6.1 or later; set {}=1 for details", kDebugVariable));
 }
 
+uint32_t run_on_descriptor(const bpf_program* program, const Fd& file, std::string_view purpose) {
+  const uint64_t descriptor = file.get();
+  bpf_test_run_opts run{};
+  run.sz = sizeof run;
+  run.ctx_in = &descriptor;
+  run.ctx_size_in = sizeof descriptor;
+  if (bpf_prog_test_run_opts(bpf_program__fd(program), &run) != 0) fail_to_load(errno, purpose);
+  return run.retval;
+}
+
 }  // namespace
 
 Probes::Probes(pc_settings settings, Bytes buffer)
@@ -97,15 +107,13 @@ void Probes::set_role(const Fd& pidfd, pc_role role) {
 }
 
 void Probes::add_root(const Fd& folder) {
-  const uint64_t descriptor = folder.get();
-  bpf_test_run_opts run{};
-  run.sz = sizeof run;
-  run.ctx_in = &descriptor;
-  run.ctx_size_in = sizeof descriptor;
-  if (bpf_prog_test_run_opts(bpf_program__fd(programs_->progs.add_root), &run) != 0) {
-    fail_to_load(errno, "take a folder for --dir");
+  if (run_on_descriptor(programs_->progs.add_root, folder, "take a folder for --dir") != 0) {
+    fail("--dir covers too many mounts; name a narrower tree");
   }
-  if (run.retval != 0) fail("--dir covers too many mounts; name a narrower tree");
+}
+
+bool Probes::has_lease(const Fd& name) const {
+  return run_on_descriptor(programs_->progs.has_lease, name, "look for a file's lease") != 0;
 }
 
 void Probes::watch_programs(bool watch) {

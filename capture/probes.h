@@ -39,6 +39,8 @@ class Probes {
 
   void set_role(const Fd& pidfd, pc_role role);
   void add_root(const Fd& folder);
+  // `name` may be an O_PATH descriptor.
+  bool has_lease(const Fd& name) const;
   // While they are not watched, only what the devices do is reported.
   void watch_programs(bool watch);
 

@@ -38,13 +38,22 @@ struct RequestTotals {
 class TraceSink {
  public:
   TraceSink(OutputFile file, const TraceInfo& info)
-      : partial_path_(file.partial_path()), writer_(given_to_caller(std::move(file)), info) {}
+      : partial_path_(file.partial_path()),
+        writer_(given_to_caller(std::move(file)), info),
+        has_context_(info.has_context) {}
 
-  void add(const Request& request) {
-    constexpr size_t kBatch = 4096;
+  void add(const Request& request, const Origin& origin = {}) {
     totals_.add(request);
+    last_time_ns_ = request.time_ns;
     batch_.push_back(request);
+    if (has_context_) origins_.push_back(origin);
     if (batch_.size() == kBatch) flush();
+  }
+  // Puts it after the requests so far. REQUIRES: the trace has context.
+  void add(const Annotation& annotation) {
+    annotations_.push_back(annotation);
+    annotations_.back().position = static_cast<uint32_t>(batch_.size());
+    if (annotations_.size() == kBatch) flush();
   }
 
   void checkpoint(const TraceInfo& info) {
@@ -57,18 +66,27 @@ class TraceSink {
   }
 
   const RequestTotals& totals() const { return totals_; }
+  uint64_t last_time_ns() const { return last_time_ns_; }
   const std::string& partial_path() const { return partial_path_; }
 
  private:
+  static constexpr size_t kBatch = 4096;
+
   void flush() {
-    writer_.write(batch_);
+    writer_.write_with_context(batch_, {origins_, annotations_});
     batch_.clear();
+    origins_.clear();
+    annotations_.clear();
   }
 
   std::string partial_path_;
   PctWriter writer_;
+  bool has_context_;
   std::vector<Request> batch_;
+  std::vector<Origin> origins_;
+  std::vector<Annotation> annotations_;
   RequestTotals totals_;
+  uint64_t last_time_ns_ = 0;
 };
 
 }  // namespace postcache

@@ -40,6 +40,7 @@ Json capture_json(const CaptureResult& result) {
                   {"seconds", result.seconds},
                   {"status", result.status}});
   if (result.file_layer && result.block_layer) summary["block"] = totals_json(*result.block_layer);
+  if (result.block_layer) summary["other_flushes"] = result.other_flushes;
   return summary;
 }
 
@@ -55,6 +56,10 @@ void log_capture_summary(const CaptureOptions& options, const CaptureResult& res
   log_info("captured {} events on {} files in {:.1f} s; {} lost", format_count(result.events),
            format_count(result.files), result.seconds, format_count(result.lost_events()));
   if (result.block_layer) log_totals(options.block_output, *result.block_layer);
+  if (result.other_flushes > 0) {
+    log_info("left out {} flushes of the device that these programs did not cause",
+             format_count(result.other_flushes));
+  }
   if (!result.file_layer) return;
   log_totals(options.file_output, *result.file_layer);
   log_info("{:.2f}% of the bytes were placed synthetically{}", 100 * result.synthetic_share(),

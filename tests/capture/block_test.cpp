@@ -1,5 +1,7 @@
 // The block layer and metadata, against the device's own counters.
 
+#include <nlohmann/json.hpp>
+
 #include <sstream>
 
 #include "base/text.h"
@@ -70,6 +72,28 @@ TEST_P(BothLayers, BlockLayerIsWhatTheDeviceWasSent) {
   for (const Request& request : above.requests) {
     EXPECT_EQ(request.has(flag::kMetadata), request.file == kNoFile && request.moves_data());
   }
+}
+
+TEST_P(BothLayers, BlockLayerHasOnlyTheFlushesThatTheProgramsCaused) {
+  REQUIRE_CAPTURE();
+  REQUIRE_LOOP_DEVICES();
+  const Filesystem disk(GetParam());
+  const std::string syncs = "dd if=/dev/zero bs=4K count=10 oflag=sync of=";
+  const Interlude stranger([&] { run_checked(script_command(disk.path(), syncs + "strange")); });
+  // Each of these writes makes its file longer, so its flush comes from a commit of the journal.
+  const Captured captured(
+      {"--dir", disk.path(), "--layer", "block", "--json"},
+      script_command(disk.path(), "echo >first;" + stranger.script() + syncs + "own"));
+
+  std::string order;
+  for (const Request& request : captured.trace.requests) {
+    if (request.op == Op::sync && !order.ends_with('s')) order += 's';
+    if (captured.trace.name_of(request) == "own") order += 'w';
+  }
+  EXPECT_EQ(order, "wswswswswswswswswsws");
+  const int left_out = Json::parse(captured.outcome.out).at("other_flushes");
+  EXPECT_GE(left_out, 10);
+  EXPECT_EQ(captured.trace.info.details.at("other_flushes"), std::to_string(left_out));
 }
 
 INSTANTIATE_TEST_SUITE_P(Capture, BothLayers, testing::Values("ext4", "xfs"),

@@ -1,5 +1,9 @@
 #include "tests/capture/captured.h"
 
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include <filesystem>
 #include <sstream>
 
@@ -60,6 +64,13 @@ std::string NamedTrace::name_of(const Request& request) const {
   return path.substr(path.rfind('/') + 1);
 }
 
+FileId NamedTrace::id_of(const std::string& name) const {
+  for (const auto& [id, path] : info.files) {
+    if (path.ends_with("/" + name)) return id;
+  }
+  fail("the trace has no file {}", name);
+}
+
 Requests NamedTrace::of(const std::string& name) const {
   Requests found;
   for (const Request& request : requests) {
@@ -77,6 +88,29 @@ uint64_t NamedTrace::bytes(const std::string& name, Op op) const {
 Captured::Captured(const Words& flags, const Words& command)
     : outcome(succeeded(run(capture_command(folder / "t.pct", flags, command)))),
       trace(folder / "t.pct") {}
+
+Interlude::Interlude(const std::function<void()>& work) {
+  for (const auto& [name, pipe] : {std::pair{"start", &start_}, {"end", &end_}}) {
+    if (mkfifo((pipes_ / name).c_str(), 0600) != 0) fail_errno("cannot make a pipe");
+    *pipe = open_file(pipes_ / name, O_RDWR);
+  }
+  worker_ = std::thread([this, work] {
+    char signal = 0;
+    if (read(start_.get(), &signal, 1) != 1 || signal != '\n') return;
+    EXPECT_NO_THROW(work());
+    write_fully(end_, "\n", "a pipe");
+  });
+}
+
+Interlude::~Interlude() {
+  // In case the script never came to it.
+  EXPECT_EQ(write(start_.get(), "x", 1), 1);
+  worker_.join();
+}
+
+std::string Interlude::script() const {
+  return fmt::format("echo >{}; read -r line <{};", pipes_ / "start", pipes_ / "end");
+}
 
 std::vector<uint64_t> places_of_pages(const std::string& path) {
   std::vector<uint64_t> places;

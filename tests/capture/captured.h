@@ -5,6 +5,7 @@
 
 #include <map>
 #include <optional>
+#include <thread>
 
 #include "capture/support.h"
 #include "tests/support/loop_device.h"
@@ -45,6 +46,19 @@ struct NamedTrace : WholeTrace {
   explicit NamedTrace(const std::string& path, const ReadOptions& options = {});
 
   std::string name_of(const Request& request) const;
+  FileId id_of(const std::string& name) const;
+  // REQUIRES: `request` is an element of `requests`, and no copy.
+  const Origin& origin_of(const Request& request) const {
+    return origins.at(&request - requests.data());
+  }
+  template <class Kind>
+  std::vector<Kind> all() const {
+    std::vector<Kind> found;
+    for (const Annotation& annotation : annotations) {
+      if (const auto* one = std::get_if<Kind>(&annotation.what)) found.push_back(*one);
+    }
+    return found;
+  }
   Requests of(const std::string& name) const;
   uint64_t bytes(const std::string& name, Op op) const;
 };
@@ -56,6 +70,22 @@ struct Captured {
   TempDir folder;
   Outcome outcome;
   NamedTrace trace;
+};
+
+// Lets a captured script wait while a thread of the test, which is not followed, does `work`.
+class Interlude {
+ public:
+  explicit Interlude(const std::function<void()>& work);
+  ~Interlude();
+
+  // The shell commands that start the work and wait for its end.
+  std::string script() const;
+
+ private:
+  TempDir pipes_;
+  Fd start_;
+  Fd end_;
+  std::thread worker_;
 };
 
 // The bytes of the device that each page of the file lies at, as filefrag tells.

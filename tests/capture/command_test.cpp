@@ -86,6 +86,44 @@ TEST(CaptureCommand, WatchesAFolderUntilCtrlC) {
   ASSERT_EQ(trace.requests.size(), 1U);
   EXPECT_EQ(trace.bytes("file", Op::write), 5U);
   EXPECT_EQ(trace.requests[0].offset.count, places_of_pages(disk / "in/deep/file").at(0));
+  // Of all the machine's threads, only the one that wrote appears.
+  EXPECT_EQ(trace.all<Annotation::ThreadStart>().size(), 1U);
+  EXPECT_EQ(trace.all<Annotation::ThreadEnd>().size(), 1U);
+}
+
+TEST(CaptureCommand, FindsTheFoldersFilesThroughOtherMounts) {
+  REQUIRE_CAPTURE();
+  REQUIRE_LOOP_DEVICES();
+  const Filesystem disk("ext4");
+  run_checked(
+      script_command(disk.path(),
+                     "mkdir -p in/deep in/layer out/deep a b c work upper; touch single;"
+                     "printf 1 >in/deep/file; printf 22 >in/alone; printf 333 >in/layer/low;"
+                     "printf 4444 >out/deep/stranger"));
+  const Captured captured(
+      {"--dir", disk / "in"},
+      script_command(disk.path(),
+                     "unshare -m sh -ec 'mount --bind in/deep a; mount --bind in/alone single;"
+                     "mount --bind out/deep b;"
+                     "mount -t overlay -o lowerdir=in/layer,upperdir=upper,workdir=work overlay c;"
+                     "cat a/file single b/stranger c/low | cat'"));
+  EXPECT_EQ(captured.trace.bytes("file", Op::read), 1U);
+  EXPECT_EQ(captured.trace.bytes("single", Op::read), 2U);
+  EXPECT_EQ(captured.trace.bytes("low", Op::read), 3U);
+  EXPECT_EQ(captured.trace.requests.size(), 3U);
+}
+
+TEST(CaptureCommand, LeavesAProgramsLeasesAlone) {
+  REQUIRE_CAPTURE();
+  REQUIRE_LOOP_DEVICES();
+  constexpr int kFiles = 200;
+  const Filesystem disk("ext4");
+  run_checked(script_command(
+      disk.path(),
+      fmt::format("echo >held; for i in $(seq {}); do echo >$i; done; sync -f .", kFiles)));
+  const Captured captured({"--dir", disk.path()}, subject_command(disk.path(), "leases", kFiles));
+  EXPECT_EQ(captured.outcome.out, "kept 1, refused 0\n");
+  EXPECT_EQ(captured.trace.of("held").at(0).offset.count, places_of_pages(disk / "held").at(0));
 }
 
 TEST(CaptureCommand, EndsAnIdleCommandWhenTheTimeIsUp) {

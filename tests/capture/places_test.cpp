@@ -1,9 +1,9 @@
-#include "capture/places.h"
-
 #include <gtest/gtest.h>
 
 #include <random>
 
+#include "capture/placer.h"
+#include "tests/support/files.h"
 #include "tests/support/traces.h"
 
 namespace postcache::test {
@@ -44,29 +44,67 @@ TEST(RangeMap, KeepsARangeThatMapsToItselfOrDownwards) {
   EXPECT_EQ(ranges.piece_at(35, 99).length, 15);
 }
 
+WholeTrace placed(const std::vector<DevicePlaces>& devices, const Requests& requests,
+                  const std::vector<Annotation>& annotations = {}) {
+  const TempDir folder;
+  const TraceInfo info{.has_context = true};
+  TraceSink trace(OutputFile(folder / "t.pct"), info);
+  Placer placer(devices, trace);
+  placer.place(requests, {std::vector<Origin>(requests.size()), annotations});
+  placer.finish();
+  trace.finish(info);
+  return read_trace(folder / "t.pct");
+}
+
+// Work for each of its 2^34 pages would never end.
+TEST(Placer, PlacesAHugeDenseFileByItsExtents) {
+  constexpr uint64_t kHalf = 1ULL << 45;
+  std::vector<DevicePlaces> devices;
+  devices.push_back({4 * kHalf, 4 * kHalf});
+  FilePlaces file;
+  file.learn(devices[0], {0, 3 * kHalf, kHalf});
+  file.learn(devices[0], {kHalf, kHalf, kHalf});
+  file.learn_unwritten(devices[0], kHalf, 2 * kHalf);
+  const Bytes start{4 * kHalf};
+  const Bytes half{kHalf};
+  const WholeTrace trace = placed(
+      devices,
+      {{.offset = start, .length = half + half, .op = Op::discard, .flags = flag::kSynthetic}},
+      {{Annotation::Extent{.file = 1, .offset = start, .length = half + half, .synthetic = true}}});
+
+  const std::vector<Annotation> extents = {
+      {Annotation::Extent{.file = 1, .offset = Bytes{3 * kHalf}, .length = half}},
+      {Annotation::Extent{
+          .file = 1, .file_offset = half, .offset = half, .length = half, .empty = true}}};
+  EXPECT_EQ(trace.annotations, extents);
+  EXPECT_EQ(trace.requests,
+            Requests({{.offset = Bytes{3 * kHalf}, .length = half, .op = Op::discard},
+                      {.offset = half, .length = half, .op = Op::discard}}));
+  EXPECT_EQ(trace.origins.at(1).file_offset, half);
+}
+
 // Files of one page, on a device of 1 MiB.
 class OnePageFiles : public testing::Test {
  protected:
   OnePageFiles() { devices_.push_back({1 << 20, 1 << 20}); }
 
   void act(Op op, FilePlaces& file) {
-    const auto add = [&](uint64_t place, uint64_t length) {
+    const auto add = [&](const FilePlaces::Piece& piece) {
       provisional_.push_back({.time_ns = provisional_.size(),
-                              .offset = Bytes{place},
-                              .length = Bytes{length},
+                              .offset = Bytes{piece.place},
+                              .length = Bytes{piece.length},
                               .op = op,
                               .flags = flag::kSynthetic});
     };
-    op == Op::discard ? file.discard(0, 4096, add) : file.touch(devices_[0], 0, 4096, add);
+    op == Op::discard ? add(file.discard(0, 4096).at(0)) : file.touch(devices_[0], 0, 4096, add);
   }
-  void learn(FilePlaces& file, uint64_t page) { file.learn(devices_[0], 0, 4096, page * 4096); }
+  void learn(FilePlaces& file, uint64_t page, bool moved = false) {
+    file.learn(devices_[0], {0, page * 4096, 4096}, moved);
+  }
 
   std::vector<uint64_t> placed_pages() {
-    Placer placer(devices_);
-    Requests placed;
-    for (const Request& request : provisional_) placer.place(request, placed);
     std::vector<uint64_t> pages;
-    for (const Request& request : placed) {
+    for (const Request& request : placed(devices_, provisional_).requests) {
       pages.push_back(request.offset.count / 4096);
       EXPECT_EQ(request.has(flag::kSynthetic), pages.back() >= 256);
     }
@@ -80,6 +118,15 @@ class OnePageFiles : public testing::Test {
   std::vector<DevicePlaces> devices_;
   Requests provisional_;
 };
+
+TEST_F(OnePageFiles, APageThatAWriteMovesLeavesItsOldPlaceToOthers) {
+  learn(first_, 7);
+  learn(second_, 7);
+  act(Op::write, first_);
+  learn(first_, 9, true);
+  act(Op::read, second_);
+  EXPECT_EQ(placed_pages(), std::vector<uint64_t>({9, 7}));
+}
 
 TEST_F(OnePageFiles, APlaceLearntLateHoldsFromTheStart) {
   act(Op::write, first_);

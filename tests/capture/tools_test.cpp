@@ -4,17 +4,21 @@
 
 #include "base/text.h"
 #include "tests/capture/captured.h"
+#include "tests/capture/context_rules.h"
 
 namespace postcache::test {
 namespace {
 
 // Bytes by "OP PATH".
 using Volumes = std::map<std::string, uint64_t>;
+// Those of each thread that has any.
+using ThreadVolumes = std::multiset<Volumes>;
 
 // Lines such as: pread64(3</dir/file>, ""..., 4096, 0) = 4096
-Volumes volumes_in_strace_logs(const std::string& logs, const std::string& folder) {
-  Volumes volumes;
+ThreadVolumes volumes_in_strace_logs(const std::string& logs, const std::string& folder) {
+  ThreadVolumes all;
   for (const std::string& log : names_in(logs)) {
+    Volumes volumes;
     for (const std::string& line : split(read_file(fmt::format("{}/{}", logs, log)), '\n')) {
       const size_t start = line.find("<" + folder + "/");
       if (start == std::string::npos) continue;
@@ -23,19 +27,23 @@ Volumes volumes_in_strace_logs(const std::string& logs, const std::string& folde
       const bool reads = line.find("read") < start;
       if (bytes > 0) volumes[(reads ? "read " : "write ") + path] += bytes;
     }
+    if (!volumes.empty()) all.insert(volumes);
   }
-  return volumes;
+  return all;
 }
 
 // strace cannot see page faults.
-Volumes volumes_of_calls(const NamedTrace& trace) {
-  Volumes volumes;
+ThreadVolumes volumes_of_calls(const NamedTrace& trace) {
+  std::map<ThreadId, Volumes> threads;
   for (const Request& request : trace.requests) {
     if (!request.moves_data() || request.has(flag::kMapped)) continue;
+    Volumes& volumes = threads[trace.origin_of(request).thread];
     volumes[fmt::format("{} {}", op_name(request.op), trace.info.files.at(request.file))] +=
         request.length.count;
   }
-  return volumes;
+  ThreadVolumes all;
+  for (const auto& [thread, volumes] : threads) all.insert(volumes);
+  return all;
 }
 
 void expect_agreement_with_strace(const TempDir& folder, const std::string& script,
@@ -47,6 +55,7 @@ void expect_agreement_with_strace(const TempDir& folder, const std::string& scri
   for (const std::string& word : script_command(folder.path(), script)) command.push_back(word);
   const Captured captured({"--dir", folder.path()}, command);
   EXPECT_EQ(volumes_of_calls(captured.trace), volumes_in_strace_logs(logs.path(), folder.path()));
+  EXPECT_EQ(faults_in_context(captured.trace), Words());
   EXPECT_GE(captured.trace.info.files.size(), least_files);
   EXPECT_EQ(captured.trace.info.lost_events, 0U) << captured.outcome;
 }

@@ -5,11 +5,13 @@
 
 #include "base/text.h"
 #include "tests/capture/captured.h"
+#include "tests/capture/context_rules.h"
 
 namespace postcache::test {
 namespace {
 
-// By file: "OP PLACE LENGTH FLAGS" for each page of each operation, as a Witness prints them.
+// By file: "OP PLACE LENGTH FLAGS OFFSET" for each page of each operation, as a Witness prints
+// them.
 using Testimony = std::map<std::string, Words>;
 
 Testimony testimony_in(const std::string& printed) {
@@ -24,12 +26,14 @@ Testimony testimony_in(const std::string& printed) {
 Testimony testimony_of(const NamedTrace& trace) {
   Testimony testimony;
   for (const Request& request : trace.requests) {
+    const uint64_t shift = trace.origin_of(request).file_offset.count - request.offset.count;
     uint64_t at = request.offset.count;
     do {
       const uint64_t piece = std::min(request.end().count - at, 4096 - at % 4096);
       const std::string place = request.has(flag::kSynthetic) ? "-1" : std::to_string(at);
-      testimony[trace.name_of(request)].push_back(fmt::format(
-          "{} {} {} {}", op_name(request.op), place, piece, request.flags & ~flag::kSynthetic));
+      testimony[trace.name_of(request)].push_back(
+          fmt::format("{} {} {} {} {}", op_name(request.op), place, piece,
+                      request.flags & ~flag::kSynthetic, at + shift));
       at += piece;
     } while (at < request.end().count);
   }
@@ -74,11 +78,18 @@ TEST_P(EveryFilesystem, TraceHoldsJustWhatWasDoneWhereFiemapSays) {
   EXPECT_EQ(captured.trace.info.lost_events, 0U) << captured.outcome;
   EXPECT_EQ(captured.trace.info.layer, Layer::pre_cache);
 
+  EXPECT_EQ(faults_in_context(captured.trace), Words());
+  for (const Request& request : captured.trace.requests) {
+    const std::string name = captured.trace.name_of(request);
+    EXPECT_EQ(captured.trace.origin_of(request).asynchronous,
+              name.starts_with("ring") || name == "aio")
+        << name;
+  }
+
   std::set<std::string> unplaced;
   if (type == "btrfs") {
-    // It tells the place of old data only to FIEMAP, which may come too late, and moves the pages
-    // of "copies" when it writes them again.
-    unplaced = {"unlink", "rename-over", "copies"};
+    // It tells the place of old data only to FIEMAP, which may come too late.
+    unplaced = {"unlink", "rename-over"};
     expected.erase("unlink-untouched");
     expected.erase("truncate-untouched");
   }
@@ -144,6 +155,7 @@ TEST(Capture, CallsThatRaceOnOneDescriptorHaveEachByteOnce) {
   const Filesystem disk("ext4");
   const Captured captured({"--dir", disk.path()}, subject_command(disk.path(), "race", 5000));
   ASSERT_EQ(captured.trace.info.lost_events, 0U);
+  EXPECT_EQ(faults_in_context(captured.trace), Words());
   for (const auto& [name, op] :
        {std::pair{"appended", Op::write}, {"shared", Op::write}, {"shared", Op::read}}) {
     std::map<uint64_t, uint64_t> page_at;

@@ -10,6 +10,7 @@
 #include <thread>
 
 #include "base/clock.h"
+#include "tests/capture/subject/context_acts.h"
 #include "tests/capture/subject/ring.h"
 #include "tests/capture/subject/ways.h"
 
@@ -165,6 +166,10 @@ int main(int count, char** words) try {
       {"short-lived", make_short_lived_files},
       {"sweep", sweep_mapping},
       {"lock-all", lock_all_memory},
+      {"crowd", read_in_a_crowd},
+      {"advise", give_advice},
+      {"msyncs", sync_a_mapping},
+      {"leases", hold_leases},
       {"race", race_on_descriptors},
       {"preads", read_at_random<kPage>},
       {"small-preads", read_at_random<16>},

@@ -150,12 +150,15 @@ void every_truncation(Witness& file) {
   // Part of a page is not discarded.
   must(ftruncate(file.fd(), 6 * kPage + 1));
   file.did(Op::discard, 7 * kPage, kPage);
+  file.locate();
   must(truncate("truncations", 4 * kPage));
   file.did(Op::discard, 4 * kPage, 3 * kPage);
   must(ftruncate(file.fd(), 20 * kPage));
   open_file("truncations", O_WRONLY | O_TRUNC);
   file.did(Op::discard, 0, kPage);
+  file.did(Op::discard, kPage, 2 * kPage, flag::kSynthetic);
   file.did(Op::discard, 3 * kPage, kPage);
+  file.did(Op::discard, 4 * kPage, 16 * kPage, flag::kSynthetic);
 }
 
 void unlink_untouched(Witness& file) {

@@ -38,20 +38,32 @@ void Witness::locate() {
     const fiemap_extent& extent = map->fm_extents[i];
     if ((extent.fe_flags & FIEMAP_EXTENT_DATA_INLINE) != 0) continue;
     for (uint64_t at = 0; at < extent.fe_length; at += kPage) {
-      places_.emplace(extent.fe_logical + at, extent.fe_physical + at);
+      places_[static_cast<long>(extent.fe_logical + at)] =
+          static_cast<long>(extent.fe_physical + at);
     }
   }
+}
+
+long Witness::place_of(long offset) const {
+  const auto page = places_.find(offset - offset % kPage);
+  return page == places_.end() ? -1 : page->second + offset % kPage;
 }
 
 void Witness::testify() {
   locate();
   for (const auto& [op, offset, length, flags] : deeds_) {
+    // A sync of pages that lie apart flushes the drive only after those that lie together last.
+    long last_run = offset;
+    for (long at = offset - offset % kPage + kPage; op == Op::sync && at < offset + length;
+         at += kPage) {
+      if (place_of(at) != place_of(at - kPage) + kPage) last_run = at;
+    }
     long at = offset;
     do {
       const long piece = std::min(offset + length - at, kPage - at % kPage);
-      const auto page = places_.find(at - at % kPage);
-      const long place = length == 0 ? 0 : page == places_.end() ? -1 : page->second + at % kPage;
-      fmt::print("{} {} {} {} {}\n", name_, op_name(op), place, piece, flags);
+      const long place = (flags & flag::kSynthetic) != 0 ? -1 : place_of(at);
+      fmt::print("{} {} {} {} {} {}\n", name_, op_name(op), length == 0 ? 0 : place, piece,
+                 (flags & ~flag::kSynthetic) | (at < last_run ? flag::kNoFlush : 0), at);
       at += piece;
     } while (at < offset + length);
   }

@@ -22,14 +22,14 @@ long must(long result, const char* file = __builtin_FILE(), int line = __builtin
 char* io_buffer();
 
 // An open file, and what was done to it. It tells what a trace should hold, without any of
-// capture's code: one line "NAME OP PLACE LENGTH FLAGS" for each page of each operation. PLACE is
-// from FIEMAP, or -1 for data that has none.
+// capture's code: one line "NAME OP PLACE LENGTH FLAGS OFFSET" for each page of each operation.
+// PLACE is from FIEMAP, or -1 for data that has none.
 class Witness {
  public:
   explicit Witness(const std::string& name, int flags = O_RDWR | O_CREAT);
 
   int fd() const { return fd_.get(); }
-  // Without a length, a sync of the whole file.
+  // Without a length, a sync of the whole file. With flag::kSynthetic, the range was a hole.
   void did(Op op, long offset = 0, long length = 0, int flags = 0);
   // Writes the file back and notes where it lies now. Call it before data is discarded.
   void locate();
@@ -43,6 +43,8 @@ class Witness {
     long length;
     int flags;
   };
+
+  long place_of(long offset) const;
 
   std::string name_;
   Fd fd_;

@@ -1,0 +1,19 @@
+#pragma once
+
+// Acts whose point is who did a thing, and how, rather than where it lay.
+
+namespace postcache::test {
+
+// Reads a different byte of "large" at each call, from several threads and open files, and opens it
+// `count` times in a row. Prints "OFFSET THREAD OPEN" for each call. A thread's name is its
+// parent's and one more letter.
+void read_in_a_crowd(long count);
+// Gives advice on "large", which has 10 pages, in every way.
+void give_advice(long count);
+// Maps "large" and syncs all of it `count` times while it is clean, and then parts of it.
+void sync_a_mapping(long count);
+// Holds a lease on "held" while reading it, and then takes one on each of the files "1" to `count`
+// just after reading it. Prints whether the first was kept, and how many were refused.
+void hold_leases(long count);
+
+}  // namespace postcache::test
