@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "results/row_table.h"
+#include "trace/sampling.h"
 
 namespace postcache {
 namespace {
@@ -78,10 +79,14 @@ std::string agreement_text(const std::vector<Verdict>& verdicts) {
 
 std::string summary_text(const Results& results) {
   std::string text = row_table(results.rows, summary_columns(results.rows));
-  if (results.verdicts.empty()) return text;
-  text += "\n";
-  if (results.verdicts.front().prediction_error) text += agreement_text(results.verdicts) + "\n";
-  for (const Verdict& verdict : results.verdicts) text += verdict.sentence + "\n";
+  if (!results.verdicts.empty()) {
+    text += "\n";
+    if (results.verdicts.front().prediction_error) text += agreement_text(results.verdicts) + "\n";
+    for (const Verdict& verdict : results.verdicts) text += verdict.sentence + "\n";
+  }
+  if (results.sweep.lacks_mapped_reuse.value_or(false)) {
+    text += fmt::format("{}\n", kMappedReuseCaution);
+  }
   return text;
 }
 

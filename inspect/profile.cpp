@@ -1,28 +1,25 @@
 #include "inspect/profile.h"
 
-#include <unordered_set>
-
 #include "base/log.h"
 #include "base/text.h"
 
 namespace postcache {
 namespace {
 
-void add_traffic(Volume& traffic, const Request& request) {
-  ++traffic.requests;
-  traffic.bytes += std::min(request.length, Bytes{UINT64_MAX} - traffic.bytes);
-}
-
 class TraceProfiler {
  public:
   explicit TraceProfiler(Bytes page_size) : pages_(page_size) { profile_.page_size = page_size; }
+
+  void add(std::span<const Request> batch, const Context& context) {
+    for (const Request& request : batch) add(request);
+    files_.add(batch, context);
+    context_.add(context);
+  }
 
   void add(const Request& request) {
     ++profile_.requests;
     earliest_ = std::min(earliest_, request.time_ns);
     latest_ = std::max(latest_, request.time_ns);
-    if (request.file != last_file_ && request.file != kNoFile) files_.insert(request.file);
-    last_file_ = request.file;
     if (request.device >= devices_.size()) devices_.resize(request.device + 1);
     Device& device = devices_[request.device];
     ++device.profile.requests;
@@ -31,9 +28,9 @@ class TraceProfiler {
       case Op::write:
         return add_transfer(request, device);
       case Op::sync:
-        return add_traffic(profile_.syncs, request);
+        return profile_.syncs.add(request);
       case Op::discard:
-        return add_traffic(profile_.discards, request);
+        return profile_.discards.add(request);
     }
   }
 
@@ -43,7 +40,8 @@ class TraceProfiler {
     profile_.info = info;
     if (profile_.requests > 0) profile_.duration_ns = latest_ - earliest_;
     if (profile_.transfers() > 0) profile_.smallest = smallest_;
-    profile_.files = files_.size();
+    profile_.files = files_.finish();
+    profile_.context = context_.finish();
     for (size_t id = 0; id < devices_.size(); ++id) {
       const DeviceProfile& device = devices_[id].profile;
       if (device.requests > 0) profile_.devices[static_cast<DeviceId>(id)] = device;
@@ -61,8 +59,8 @@ class TraceProfiler {
   // REQUIRES: `request` is a read or a write.
   void add_transfer(const Request& request, Device& device) {
     const bool is_write = request.op == Op::write;
-    add_traffic(is_write ? profile_.writes : profile_.reads, request);
-    add_traffic(is_write ? device.profile.writes : device.profile.reads, request);
+    (is_write ? profile_.writes : profile_.reads).add(request);
+    (is_write ? device.profile.writes : device.profile.reads).add(request);
     device.profile.end = std::max(device.profile.end, request.end());
     profile_.sequential += request.offset == device.last_end ? 1 : 0;
     device.last_end = request.end();
@@ -83,8 +81,8 @@ class TraceProfiler {
   TraceProfile profile_;
   PageProfiler pages_;
   std::vector<Device> devices_;
-  std::unordered_set<FileId> files_;
-  FileId last_file_ = kNoFile;
+  FileProfiler files_;
+  ContextProfiler context_;
   uint64_t earliest_ = UINT64_MAX;
   uint64_t latest_ = 0;
   Bytes smallest_{UINT64_MAX};
@@ -96,9 +94,10 @@ TraceProfile profile_trace(TraceReader& reader, Bytes page_size) {
   TraceProfiler profiler(page_size);
   Progress progress;
   for (auto batch = reader.next(); !batch.empty(); batch = reader.next()) {
-    for (const Request& request : batch) profiler.add(request);
+    profiler.add(batch, reader.context());
     progress.show(format_count(profiler.requests()) + " requests");
   }
+  profiler.add({}, reader.context());
   return profiler.finish(reader.info());
 }
 

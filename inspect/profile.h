@@ -3,16 +3,12 @@
 #include <array>
 #include <map>
 
+#include "inspect/context_profile.h"
+#include "inspect/file_profile.h"
 #include "inspect/page_profile.h"
 #include "trace/reader.h"
 
 namespace postcache {
-
-// Requests of one kind.
-struct Volume {
-  uint64_t requests = 0;
-  Bytes bytes;  // stops at 2^64 - 1
-};
 
 struct DeviceProfile {
   uint64_t requests = 0;
@@ -31,7 +27,6 @@ struct TraceProfile {
   Volume syncs;
   Volume discards;
   uint64_t duration_ns = 0;  // from the earliest time to the latest
-  uint64_t files = 0;
 
   // Numbers of transfers.
   uint64_t sequential = 0;  // start where the last transfer on their device ended
@@ -48,11 +43,14 @@ struct TraceProfile {
 
   std::map<DeviceId, DeviceProfile> devices;
   PageProfile pages;
+  FilesProfile files;
+  ContextProfile context;
 
   uint64_t transfers() const { return reads.requests + writes.requests; }
 };
 
-// Reads the rest of the trace. Memory follows its distinct pages and files, not its length.
+// Reads the rest of the trace. Memory follows its distinct pages, files and threads, not its
+// length.
 // REQUIRES: `page_size` is a power of two.
 TraceProfile profile_trace(TraceReader& reader, Bytes page_size);
 

@@ -2,8 +2,11 @@
 
 #include <nlohmann/json.hpp>
 
+#include <numeric>
+
 #include "base/table.h"
 #include "base/text.h"
+#include "trace/sampling.h"
 
 namespace postcache {
 namespace {
@@ -30,6 +33,19 @@ std::string without_controls(std::string text) {
 
 std::string device_name_in(const TraceInfo& info, DeviceId device) {
   return info.devices.contains(device) ? info.devices.at(device) : "";
+}
+
+std::string file_name_in(const TraceInfo& info, FileId file) {
+  return info.files.contains(file) ? info.files.at(file) : "";
+}
+
+const Annotation::Device* settings_of(const TraceProfile& profile, DeviceId device) {
+  const auto found = profile.context.devices.find(device);
+  return found == profile.context.devices.end() ? nullptr : &found->second;
+}
+
+std::string kernel_release(const Annotation::Kernel& kernel) {
+  return fmt::format("{}.{}", kernel.major, kernel.minor);
 }
 
 // Calls `visit(up_to, reads, writes)` for each class of size that occurs.
@@ -74,7 +90,118 @@ void add_profile_lists(const TraceProfile& profile, Json& json) {
                                {"read_bytes", device.reads.bytes.count},
                                {"write_bytes", device.writes.bytes.count},
                                {"end_offset", device.end.count}});
+    if (const Annotation::Device* settings = settings_of(profile, id)) {
+      json["devices"].back()["readahead_bytes"] = settings->readahead.count;
+      json["devices"].back()["largest_request_bytes"] = settings->largest_request.count;
+    }
   }
+  json["busiest_files"] = Json::array();
+  for (const FileProfile& file : profile.files.busiest) {
+    Json row{{"file", file.file},
+             {"name", file_name_in(profile.info, file.file)},
+             {"requests", file.requests},
+             {"read_bytes", file.reads.bytes.count},
+             {"write_bytes", file.writes.bytes.count}};
+    if (file.size) {
+      row["size_bytes"] = file.size->count;
+      row["hole_bytes"] = file.holes.count;
+    }
+    json["busiest_files"].push_back(std::move(row));
+  }
+}
+
+void add_context_keys(const TraceProfile& profile, Json& json) {
+  const ContextProfile& context = profile.context;
+  json["lacks_mapped_reuse"] = profile.info.lacks_mapped_reuse;
+  json["has_context"] = profile.info.has_context;
+  json["threads"] = context.threads;
+  json["open_files"] = context.open_files;
+  json["asynchronous_requests"] = context.asynchronous;
+  json["sampled_requests"] = context.sampled;
+  json["sample_interval_ns"] = sampling_of(profile.info).value_or(Sampling{}).interval_ns;
+  json["file_bytes"] = profile.files.size.count;
+  json["hole_bytes"] = profile.files.holes.count;
+  json["annotations"] = context.annotations;
+  for (size_t kind = 0; kind < kAdviceNames.size(); ++kind) {
+    json["advice"][std::string(kAdviceNames[kind])] = context.advice[kind];
+  }
+}
+
+void add_context_facts(const TraceProfile& profile, Table& table) {
+  const ContextProfile& context = profile.context;
+  if (context.kernel) table.add({"kernel", kernel_release(*context.kernel)});
+  table.add({"threads", format_count(context.threads)});
+  table.add({"open files", format_count(context.open_files)});
+  table.add({"size of files", format_size(profile.files.size)});
+  table.add({"  holes", format_size(profile.files.holes)});
+  for (const auto& [name, count] :
+       {std::pair{"asynchronous", context.asynchronous}, {"sampled", context.sampled}}) {
+    table.add(
+        {name, fmt::format("{} ({})", format_count(count), percent_of(count, profile.requests))});
+  }
+  if (const std::optional<Sampling> sampling = sampling_of(profile.info)) {
+    table.add({"sampling interval",
+               sampling->interval_ns == 0
+                   ? "off"
+                   : fmt::format("{:g} ms", part_of(sampling->interval_ns, 1'000'000))});
+  }
+  table.add({"advice", format_count(std::reduce(context.advice.begin(), context.advice.end()))});
+  for (size_t kind = 0; kind < kAdviceNames.size(); ++kind) {
+    if (context.advice[kind] == 0) continue;
+    table.add({fmt::format("  {}", kAdviceNames[kind]), format_count(context.advice[kind])});
+  }
+}
+
+// Without the columns that no row has a value for.
+std::string sparse_table_text(std::vector<Table::Column> columns,
+                              std::vector<std::vector<std::string>> rows) {
+  for (auto at = std::ssize(columns); at-- > 0;) {
+    if (std::ranges::any_of(rows, [at](const auto& row) { return !row[at].empty(); })) continue;
+    columns.erase(columns.begin() + at);
+    for (auto& row : rows) row.erase(row.begin() + at);
+  }
+  Table table(std::move(columns));
+  for (auto& row : rows) table.add(std::move(row));
+  return table.text();
+}
+
+std::string devices_text(const TraceProfile& profile) {
+  std::vector<std::vector<std::string>> rows;
+  for (const auto& [id, device] : profile.devices) {
+    const Annotation::Device* settings = settings_of(profile, id);
+    rows.push_back({std::to_string(id), format_count(device.requests),
+                    format_size(device.reads.bytes), format_size(device.writes.bytes),
+                    format_size(device.end),
+                    settings == nullptr ? "" : format_size(settings->readahead),
+                    without_controls(device_name_in(profile.info, id))});
+  }
+  return sparse_table_text({{"device"},
+                            {"requests"},
+                            {"read"},
+                            {"written"},
+                            {"highest byte"},
+                            {"readahead"},
+                            {"name", Table::left}},
+                           std::move(rows));
+}
+
+std::string busiest_files_text(const TraceProfile& profile) {
+  std::vector<std::vector<std::string>> rows;
+  for (const FileProfile& file : profile.files.busiest) {
+    rows.push_back({std::to_string(file.file), format_count(file.requests),
+                    format_size(file.reads.bytes), format_size(file.writes.bytes),
+                    file.size ? format_size(*file.size) : "",
+                    file.holes > Bytes{0} ? format_size(file.holes) : "",
+                    without_controls(file_name_in(profile.info, file.file))});
+  }
+  return sparse_table_text({{"busiest files"},
+                            {"requests"},
+                            {"read"},
+                            {"written"},
+                            {"size"},
+                            {"holes"},
+                            {"name", Table::left}},
+                           std::move(rows));
 }
 
 void add_request_facts(const TraceProfile& profile, Table& table) {
@@ -95,7 +222,7 @@ void add_request_facts(const TraceProfile& profile, Table& table) {
   if (profile.duration_ns > 0) {
     table.add({"duration", fmt::format("{:.6f} s", part_of(profile.duration_ns, 1'000'000'000))});
   }
-  if (profile.files > 0) table.add({"files", format_count(profile.files)});
+  if (profile.files.count > 0) table.add({"files", format_count(profile.files.count)});
   table.add({"sequential", percent_of(profile.sequential, profile.transfers())});
   for (const auto& [name, count] : {std::pair{"unaligned", profile.unaligned},
                                     {"direct", profile.direct},
@@ -132,6 +259,11 @@ std::string profile_facts_text(const TraceProfile& profile) {
   }
   table.add({});
   add_request_facts(profile, table);
+  if (info.lacks_mapped_reuse) table.add({"re-use of mapped pages", "missing"});
+  if (info.has_context) {
+    table.add({});
+    add_context_facts(profile, table);
+  }
   table.add({});
   add_page_facts(profile.pages, profile.page_size, table);
   return table.text();
@@ -158,7 +290,7 @@ Json profile_row(const TraceProfile& profile) {
             {"discards", profile.discards.requests},
             {"discard_bytes", profile.discards.bytes.count},
             {"duration_ns", profile.duration_ns},
-            {"files", profile.files},
+            {"files", profile.files.count},
             {"read_share", share(reads.requests)},
             {"sequential_share", share(profile.sequential)},
             {"unaligned_share", share(profile.unaligned)},
@@ -180,12 +312,14 @@ Json profile_row(const TraceProfile& profile) {
     json["skew"][fmt::format("top_{}_percent", percent)] =
         part_of(pages.references_to_hottest(percent), pages.references);
   }
+  add_context_keys(profile, json);
   return json;
 }
 
 Json profile_json(const TraceProfile& profile) {
   Json json = profile_row(profile);
   json["details"] = profile.info.details;
+  if (profile.context.kernel) json["kernel"] = kernel_release(*profile.context.kernel);
   add_profile_lists(profile, json);
   return json;
 }
@@ -207,14 +341,8 @@ std::string profile_text(const TraceProfile& profile) {
   });
   if (profile.pages.references > profile.pages.distinct) text += "\n" + reuses.text();
 
-  Table devices(
-      {{"device"}, {"requests"}, {"read"}, {"written"}, {"highest byte"}, {"name", Table::left}});
-  for (const auto& [id, device] : profile.devices) {
-    devices.add({std::to_string(id), format_count(device.requests), format_size(device.reads.bytes),
-                 format_size(device.writes.bytes), format_size(device.end),
-                 without_controls(device_name_in(profile.info, id))});
-  }
-  if (profile.requests > 0) text += "\n" + devices.text();
+  if (profile.requests > 0) text += "\n" + devices_text(profile);
+  if (profile.files.count > 0) text += "\n" + busiest_files_text(profile);
   return text;
 }
 

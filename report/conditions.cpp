@@ -8,6 +8,7 @@
 #include "base/unicode.h"
 #include "replay/target_text.h"
 #include "replay/virtual_disk.h"
+#include "trace/sampling.h"
 
 namespace postcache::report {
 namespace {
@@ -57,6 +58,9 @@ void add_simulation_cautions(const Results& results, std::vector<Fact>& cautions
   };
   add(results.sweep.lost_events, "Lost events", "were lost in capture");
   add(results.sweep.skipped_records, "Skipped records", "could not be read");
+  if (results.sweep.lacks_mapped_reuse.value_or(false)) {
+    cautions.push_back({"Mapped pages", kMappedReuseCaution});
+  }
   const auto is_estimate = [](const ResultRow& row) { return row.sample < 1; };
   const bool counts = std::ranges::any_of(results.rows, is_estimate);
   if (counts || std::ranges::any_of(results.curve, is_estimate)) {

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "results/row_table.h"
 #include "simulate/result_figures.h"
+#include "trace/sampling.h"
 
 namespace postcache {
 namespace {
@@ -64,6 +65,9 @@ std::string sweep_text(const SweepResults& results) {
                       format_count(first.trace.distinct_pages), results.sweep.write_cost);
   if (first.sample < 1) {
     text += fmt::format("These are estimates, from {:g}% of the pages.\n", first.sample * 100);
+  }
+  if (results.sweep.lacks_mapped_reuse.value_or(false)) {
+    text += fmt::format("{}\n", kMappedReuseCaution);
   }
   if (results.device_profile) {
     text += fmt::format("Predictions are for {}.\n", results.device_profile->measured_on);

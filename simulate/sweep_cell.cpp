@@ -83,6 +83,7 @@ void SweepCell::finish(uint64_t time_ns, const TraceInfo& source, SimulationResu
   // What the source lacks, its post-cache trace lacks too.
   emitted_info_.lost_events = source.lost_events;
   emitted_info_.skipped_records = source.skipped_records;
+  emitted_info_.lacks_mapped_reuse = source.lacks_mapped_reuse;
   emitted_info_.devices = source.devices;
   if (source.details.contains("salvaged")) {
     emitted_info_.details["source_salvaged"] = source.details.at("salvaged");

@@ -9,6 +9,7 @@ SweepConditions sweep_conditions(const SweepOptions& options, const TraceInfo& t
   return {.trace = options.input_path,
           .lost_events = trace.lost_events,
           .skipped_records = trace.skipped_records,
+          .lacks_mapped_reuse = trace.lacks_mapped_reuse,
           .page_size = options.model.page_size,
           .ignored = options.model.ignored(),
           .model = options.model.additions(),
@@ -21,6 +22,7 @@ void carry(const Slot& slot, SweepConditions& sweep) {
   carry(slot["trace"], sweep.trace);
   carry(slot["lost_events"], sweep.lost_events);
   carry(slot["skipped_records"], sweep.skipped_records);
+  carry_if_any(slot, "lacks_mapped_reuse", sweep.lacks_mapped_reuse);
   carry(slot["page_size"], sweep.page_size);
   carry(slot["ignore"], sweep.ignored);
   carry(slot["model"], sweep.model);

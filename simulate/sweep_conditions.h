@@ -14,6 +14,7 @@ struct SweepConditions {
   std::string trace;  // its path
   uint64_t lost_events = 0;
   uint64_t skipped_records = 0;
+  std::optional<bool> lacks_mapped_reuse;  // earlier releases did not say
   Bytes page_size = kDefaultPageSize;
   std::vector<std::string> ignored;  // by --ignore's names
   std::string model;                 // as CacheModel::additions() gives it

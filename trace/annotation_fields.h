@@ -52,4 +52,18 @@ inline bool fits(const Origin& origin, const Request& request) {
   return origin.file_offset <= kMaxOffset - request.length;
 }
 
+// Whether its file is at least as long as its end afterwards. A mapped write names a whole page,
+// though the file may end inside it.
+inline bool can_lengthen_file(const Request& request) {
+  switch (request.op) {
+    case Op::write:
+      return !request.has(flag::kMapped | flag::kMetadata) && request.length > Bytes{0};
+    case Op::read:
+    case Op::sync:
+    case Op::discard:
+      break;
+  }
+  return false;
+}
+
 }  // namespace postcache

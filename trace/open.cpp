@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "base/text.h"
+#include "base/unicode.h"
 #include "trace/pct/layout.h"
 #include "trace/pct/pct_reader.h"
 #include "trace/read/cpu_files.h"
@@ -13,6 +14,7 @@
 #include "trace/read/encoding.h"
 #include "trace/read/limits.h"
 #include "trace/read/selector.h"
+#include "trace/sampling.h"
 
 namespace postcache {
 namespace {
@@ -26,12 +28,14 @@ class OpenedTrace : public TraceReader {
       const std::span<const Request> batch = read_batch();
       const std::span<const Request> part = selector_.select(batch, source().context(), info());
       context_ = selector_.context();
+      look_for_mappings(part);
       if (!part.empty()) return part;
       if (batch.empty()) break;
     }
     if (!std::exchange(ended_, true)) {
       finish();
       selector_.check(name_, info());
+      check_mapped_reuse();
     }
     return {};
   }
@@ -44,8 +48,38 @@ class OpenedTrace : public TraceReader {
       : name_(std::move(name)), selector_(std::move(selector)) {}
 
   std::string name_;
+  uint8_t flags_read_ = flag::kAll;  // the last batch has no others
 
  private:
+  void look_for_mappings(std::span<const Request> requests) {
+    if ((flags_read_ & flag::kMapped) == 0) return;
+    has_mapped_ = has_mapped_ || std::ranges::any_of(requests, [](const Request& request) {
+                    return request.has(flag::kMapped) && request.moves_data();
+                  });
+    has_samples_ = has_samples_ || std::ranges::any_of(context_.origins, &Origin::sampled);
+  }
+
+  void check_mapped_reuse() {
+    const std::optional<Sampling> sampling = sampling_of(info());
+    const bool sampled = sampling ? sampling->interval_ns > 0 : has_samples_;
+    const bool partly = sampled && sampling && !sampling->missed.empty();
+    if (has_mapped_ && info().layer != Layer::post_cache && (!sampled || partly)) {
+      edit_info().lacks_mapped_reuse = true;
+    }
+    if (!info().lacks_mapped_reuse) return;
+    if (partly) {
+      log_warning("{}: the re-use of some mapped pages is missing, so misses are undercounted: {}",
+                  name_, printable(sampling->missed));
+      return;
+    }
+    log_warning(
+        "{}: the re-use of mapped pages is missing, since a mapped page that was not sampled shows "
+        "only at its first use; misses are undercounted and policies may seem to tie. Capture the "
+        "program again with sampling on, as it is by default",
+        name_);
+  }
+
+  virtual TraceInfo& edit_info() = 0;
   virtual const TraceReader& source() const = 0;
   virtual std::span<const Request> read_batch() = 0;
   // Warns of what the trace lacks.
@@ -53,6 +87,8 @@ class OpenedTrace : public TraceReader {
 
   Selector selector_;
   Context context_;
+  bool has_mapped_ = false;
+  bool has_samples_ = false;
   bool ended_ = false;
 };
 
@@ -64,14 +100,18 @@ class NativeTrace final : public OpenedTrace {
 
  private:
   const TraceReader& source() const override { return *reader_; }
+  TraceInfo& edit_info() override { return reader_->edit_info(); }
 
   std::span<const Request> read_batch() override {
     const std::span<const Request> batch = reader_->next();
+    uint8_t flags = 0;
     for (const Request& request : batch) {
+      flags |= request.flags;
       if (request.length <= kMaxTransfer || is_within_limits(request)) continue;
       fail("{}, request {}: {}", name_, requests_ + (&request - batch.data()) + 1,
            describe_excess(request));
     }
+    flags_read_ = flags;
     requests_ += batch.size();
     at_end_ = batch.empty();
     return batch;
@@ -90,7 +130,7 @@ class NativeTrace final : public OpenedTrace {
     }
   }
 
-  std::unique_ptr<TraceReader> reader_;
+  std::unique_ptr<NativeReader> reader_;
   uint64_t requests_ = 0;
   bool at_end_ = false;  // reading on would lose the annotations that follow the last request
 };
@@ -107,6 +147,7 @@ class ForeignTrace final : public OpenedTrace {
 
  private:
   const TraceReader& source() const override { return *reader_; }
+  TraceInfo& edit_info() override { return reader_->edit_info(); }
 
   std::span<const Request> read_batch() override {
     const std::span<const Request> batch = reader_->next();

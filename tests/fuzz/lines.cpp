@@ -4,6 +4,7 @@
 #include <set>
 
 #include "tests/fuzz/fuzz.h"
+#include "tests/trace/context_sample.h"
 #include "trace/formats/format.h"
 
 namespace {
@@ -36,7 +37,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const ReadOptions options{.page_size = input.options.page_size, .format = format};
   const auto fast = test::try_reading(clean, options);
   if (const auto tolerant = test::try_reading(unclean, options)) {
-    test::require(fast && fast->requests == tolerant->requests, "both parsers read the same");
+    test::require(fast && test::same_records(*fast, *tolerant), "both parsers read the same");
   }
   return 0;
 }

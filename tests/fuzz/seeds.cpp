@@ -6,6 +6,8 @@
 #include <fstream>
 
 #include "tests/fuzz/fuzz.h"
+#include "tests/trace/context_sample.h"
+#include "trace/pct/annotations.h"
 #include "trace/pct/columns.h"
 #include "trace/pct/notes.h"
 #include "trace/writers/writers.h"
@@ -17,7 +19,22 @@ void write_seed(const std::string& name, std::string_view bytes, size_t last_byt
   std::ofstream(name, std::ios::app) << bytes << static_cast<char>(last_byte);
 }
 
+void write_context_seeds() {
+  const WholeTrace trace = context_sample();
+  pct::ColumnEncoder encoder(trace.requests.size(), true);
+  encoder.add(trace.requests, trace.origins);
+  write_seed("context.columns", encoder.take(), trace.requests.size());
+  write_seed("context.annotations", pct::encode_annotations(trace.annotations), 0);
+  const std::vector<std::string> names = format_names();
+  for (const std::string format : {"pct", "csv"}) {
+    MemoryReader reader(trace.requests, trace.origins, trace.annotations, trace.info);
+    copy_trace(reader, *create_trace("context." + format, {}, trace.info));
+    write_seed("context." + format, "", std::ranges::find(names, format) - names.begin() + 1);
+  }
+}
+
 void write_seeds() {
+  write_context_seeds();
   const std::vector<std::string> names = format_names();
   size_t number = 0;
   for (const TextTrace& trace : text_traces()) {

@@ -5,6 +5,7 @@
 #include "base/random.h"
 #include "tests/support/errors.h"
 #include "tests/support/files.h"
+#include "tests/support/places.h"
 #include "tests/support/process.h"
 #include "tests/support/traces.h"
 
@@ -70,6 +71,53 @@ TEST(Info, PrintsTextAndCsv) {
   EXPECT_THAT(run_postcache({"info", dir / "t.pct", "--csv"}).out,
               ContainsRegex("^requests,read_bytes,write_bytes,distinct_pages,lost_events,"
                             "skipped_records,.*\n10,18192,3312,4,5,6,"));
+}
+
+TEST(Info, GivesTheContextOfAVersion2Trace) {
+  const std::string path = source_path("tests/trace/version2.pct");
+  const Json expected = Json::parse(R"({
+    "requests": 6, "files": 3, "has_context": true, "lacks_mapped_reuse": false, "kernel": "6.12",
+    "threads": 3, "open_files": 4, "asynchronous_requests": 1, "sampled_requests": 1,
+    "sample_interval_ns": 5000000, "file_bytes": 70000, "hole_bytes": 576460752303476736,
+    "annotations": 18,
+    "advice": {"normal": 1, "random": 1, "sequential": 1, "willneed": 1, "dontneed": 1,
+               "noreuse": 1, "cold": 1, "unmap": 1}})");
+  const Json found = postcache_json({"info", path});
+  for (const auto& item : expected.items()) {
+    EXPECT_EQ(found.at(item.key()), item.value()) << item.key();
+  }
+  EXPECT_EQ(found.at("devices").at(0).at("readahead_bytes"), 131072);
+  EXPECT_EQ(found.at("busiest_files").at(0), Json::parse(R"({
+    "file": 1, "name": "/db/ledger", "requests": 4, "read_bytes": 12288, "write_bytes": 100,
+    "size_bytes": 70000, "hole_bytes": 53248})"));
+  const std::string text = run_postcache({"info", path}).out;
+  for (const char* line : {"threads +3\n", "sampling interval +5 ms\n", "dontneed +1\n",
+                           "128.0 KiB +sda\n", "68.4 KiB +52.0 KiB +/db/ledger\n"}) {
+    EXPECT_THAT(text, ContainsRegex(line));
+  }
+}
+
+TEST(Info, ListsTheTenBusiestFilesOfAVersion1Trace) {
+  const TempDir dir;
+  Requests requests;
+  for (FileId file = 1; file <= 13; ++file) {
+    requests.push_back(page_request(file % 2 == 0 ? Op::read : Op::write, 0, file * 5 % 13));
+    requests.back().file = file;
+  }
+  const std::string path = write_trace(dir / "t.pct", requests, {.files = {{5, "/a\x1b"}}});
+  const Json found = postcache_json({"info", path});
+  std::vector<FileId> files;
+  for (const Json& file : found.at("busiest_files")) files.push_back(file.at("file"));
+  EXPECT_THAT(files, ::testing::ElementsAre(5, 10, 2, 7, 12, 4, 9, 1, 6, 11));
+  EXPECT_THAT(run_postcache({"info", path}).out,
+              ContainsRegex("written +name\n +5 +1 +0 B +48.0 KiB +/a\\?\n"));
+}
+
+TEST(Profile, AWriteLengthensItsFileUnlessItIsMapped) {
+  MemoryReader reader({{0, Bytes{0}, Bytes{100}, 1, 0, Op::write},
+                       {0, Bytes{0}, Bytes{4096}, 1, 0, Op::write, flag::kMapped}},
+                      {{Bytes{50}}, {}}, {{Annotation::FileSize{1, Bytes{50}}}});
+  EXPECT_EQ(profile_trace(reader, kDefaultPageSize).files.size, Bytes{150});
 }
 
 TEST(Profile, ATraceWithoutTransfersHasNoPages) {

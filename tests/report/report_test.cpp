@@ -102,6 +102,7 @@ TEST(Report, SaysBesideTheAnswerWhatCastsDoubtOnIt) {
       {"/replay/target/kind", "scratch", "a file on nvme1n1"},
       {"/lost_events", 1234, "1,234 were lost"},
       {"/skipped_records", 7, "7 could not be read"},
+      {"/lacks_mapped_reuse", true, "re-use of mapped pages is missing"},
       {"/replay/warnings/0", "times drifted", "times drifted"},
       {"/replay/stopped", "interrupted", "Stopped early"},
       {"/replay/stopped", "max_write", "Stopped early"},

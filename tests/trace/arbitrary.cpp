@@ -4,6 +4,8 @@
 #include <rapidcheck.h>
 
 #include "base/random.h"
+#include "trace/annotation_fields.h"
+#include "trace/flag_names.h"
 
 namespace postcache::test {
 namespace {
@@ -29,6 +31,31 @@ Request request_from_seed(uint64_t seed, const TraceShape& shape) {
   return request;
 }
 
+Annotation any_annotation(Random& random) {
+  for (;;) {
+    AnnotationFields fields = blank_fields(random.below(kAnnotationNames.size()));
+    for (AnnotationField& field : fields.all()) field.value = any_up_to(random, field.most);
+    if (const auto annotation = annotation_from(fields)) return *annotation;
+  }
+}
+
+WholeTrace with_any_context(const Requests& requests) {
+  Random random(requests.front().time_ns);
+  WholeTrace trace{requests, {.has_context = true}};
+  for (uint32_t i = 0; i <= requests.size(); ++i) {
+    while (random.below(2) == 0) {
+      trace.annotations.push_back({any_annotation(random).what, any_up_to(random, UINT64_MAX), i});
+    }
+    if (i == requests.size()) break;
+    Origin origin{Bytes{any_up_to(random, (kMaxOffset - requests[i].length).count)},
+                  static_cast<ThreadId>(any_up_to(random, UINT32_MAX)),
+                  static_cast<OpenFileId>(any_up_to(random, UINT32_MAX))};
+    set_origin_flags(origin, random.below(8));
+    trace.origins.push_back(origin);
+  }
+  return trace;
+}
+
 }  // namespace
 
 void check_traces(const TraceShape& shape, const std::function<bool(const Requests&)>& property) {
@@ -37,6 +64,12 @@ void check_traces(const TraceShape& shape, const std::function<bool(const Reques
   });
   EXPECT_TRUE(rc::check(
       [&] { return property(*rc::gen::nonEmpty(rc::gen::container<Requests>(request))); }));
+}
+
+void check_context_traces(const TraceShape& shape,
+                          const std::function<bool(const WholeTrace&)>& property) {
+  check_traces(shape,
+               [&](const Requests& requests) { return property(with_any_context(requests)); });
 }
 
 }  // namespace postcache::test

@@ -17,4 +17,8 @@ struct TraceShape {
 // none of them empty.
 void check_traces(const TraceShape& shape, const std::function<bool(const Requests&)>& property);
 
+// The same for traces with context.
+void check_context_traces(const TraceShape& shape,
+                          const std::function<bool(const WholeTrace&)>& property);
+
 }  // namespace postcache::test

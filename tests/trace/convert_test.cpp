@@ -26,8 +26,9 @@ const Requests kToConvert{
 
 Outcome converted(const std::string& format, const Requests& requests = kToConvert) {
   const TempDir dir;
-  Outcome outcome =
-      run_postcache({"convert", "-", "-", "--to", format}, write_trace(dir / "t.pct", requests));
+  const TraceInfo sampled{.details = {{"sample_interval_ns", "1000"}}};
+  Outcome outcome = run_postcache({"convert", "-", "-", "--to", format},
+                                  write_trace(dir / "t.pct", requests, sampled));
   EXPECT_EQ(outcome.status, 0) << outcome;
   return outcome;
 }

@@ -3,10 +3,12 @@
 #include <cstring>
 
 #include "base/log.h"
+#include "base/random.h"
 #include "tests/support/errors.h"
 #include "tests/support/files.h"
 #include "tests/support/places.h"
 #include "tests/trace/arbitrary.h"
+#include "tests/trace/context_sample.h"
 #include "trace/pct/pct_reader.h"
 #include "trace/pct/pct_writer.h"
 
@@ -74,22 +76,166 @@ std::string bytes_of(const Value& value) {
   return {reinterpret_cast<const char*>(&value), sizeof value};
 }
 
-// A file whose first chunk has this content and a right checksum.
-std::string forged_pct(pct::ChunkKind kind, uint32_t requests, const std::string& payload) {
+// `file`, which may be a head alone, and then a chunk with this content and a right checksum.
+std::string with_chunk(const std::string& file, pct::ChunkKind kind, uint32_t requests,
+                       const std::string& payload) {
+  uint64_t previous = 0;
+  const size_t width = file.size() == kPctHeadBytes ? 4 : 8;
+  std::memcpy(&previous, &file[file.size() - width], width);
   std::string stored(ZSTD_compressBound(payload.size()), 0);
   stored.resize(ZSTD_compress(stored.data(), stored.size(), payload.data(), payload.size(), 1));
   const std::string chunk =
       bytes_of(pct::ChunkHeader{kind, requests, static_cast<uint32_t>(payload.size()),
                                 static_cast<uint32_t>(stored.size())}) +
       stored;
-  return pct_bytes({}).substr(0, kPctHeadBytes) + chunk +
-         bytes_of(pct::checksum(chunk, pct::kPlainVersion));
+  return file + chunk + bytes_of(pct::checksum(chunk, previous));
+}
+
+std::string forged_pct(pct::ChunkKind kind, uint32_t requests, const std::string& payload,
+                       uint32_t version = pct::kPlainVersion) {
+  return with_chunk(std::string(pct::kMagic) + bytes_of(version), kind, requests, payload);
+}
+
+std::string whole_pct_bytes(const WholeTrace& trace) {
+  const TempDir dir;
+  return read_file(write_whole_trace(dir / "t.pct", trace));
 }
 
 TEST(Pct, ReadsTheCommittedVersion1File) {
   const WholeTrace trace = parse_pct(read_file(source_path("tests/trace/version1.pct")));
   EXPECT_EQ(trace.requests, kPctRequests);
   EXPECT_EQ(trace.info, kPctInfo);
+}
+
+TEST(Pct, ATraceWithoutContextIsStillVersion1) {
+  EXPECT_EQ(pct_bytes(kPctRequests, kPctInfo).substr(8, 4), bytes_of(uint32_t{1}));
+}
+
+TEST(Pct, ReadsTheCommittedVersion2File) {
+  const WholeTrace trace = parse_pct(read_file(source_path("tests/trace/version2.pct")));
+  const WholeTrace expected = context_sample();
+  EXPECT_EQ(trace.requests, expected.requests);
+  EXPECT_EQ(trace.origins, expected.origins);
+  EXPECT_EQ(trace.annotations, expected.annotations);
+  EXPECT_EQ(trace.info, expected.info);
+}
+
+TEST(Pct, AnyContextRoundTrips) {
+  check_context_traces({}, [](const WholeTrace& trace) {
+    return same_records(parse_pct(whole_pct_bytes(trace)), trace);
+  });
+}
+
+TEST(Pct, RequestsWrittenWithoutContextHaveEmptyOrigins) {
+  EXPECT_EQ(parse_pct(pct_bytes(kPctRequests, {.has_context = true})).origins,
+            std::vector<Origin>(kPctRequests.size()));
+}
+
+TEST(Pct, AnyNumberOfAnnotationsMayLieBetweenTwoRequests) {
+  WholeTrace trace{Requests(16385, page_request(Op::read, 1)), {}, std::vector<Origin>(16385)};
+  for (const auto& [position, count] :
+       {std::pair{0U, 3U}, {16383, 1}, {16384, 70'000}, {16385, 2}}) {
+    for (uint32_t i = 0; i < count; ++i)
+      trace.annotations.push_back({Annotation::Close{i}, i, position});
+  }
+  const std::string file = whole_pct_bytes(trace);
+  EXPECT_TRUE(same_records(parse_pct(file), trace));
+
+  const auto reader = open_trace(memory_input(file, "t.pct"), {});
+  while (!reader->next().empty()) {
+  }
+  EXPECT_EQ(reader->context().annotations.size(), 2);
+  EXPECT_TRUE(reader->next().empty());
+  EXPECT_TRUE(reader->context().annotations.empty());
+}
+
+TEST(Pct, OffsetsInAFileOfManyExtentsTakeLittleRoom) {
+  Random random(1);
+  WholeTrace trace;
+  for (int i = 0; i < 50'000; ++i) {
+    const uint64_t page = random.below(1 << 18);
+    const uint64_t extent = page / 10'000;
+    trace.requests.push_back(page_request(Op::read, page + extent * extent * 12'345));
+    trace.requests.back().file = 1;
+    trace.origins.push_back({kDefaultPageSize * page, 1, 1});
+  }
+  EXPECT_LT(whole_pct_bytes(trace).size(),
+            pct_bytes(trace.requests).size() + trace.requests.size());
+}
+
+TEST(Pct, SalvageKeepsTheContextOfTheGoodRequestsAlone) {
+  set_log_level(LogLevel::error);
+  const WholeTrace whole = context_sample();
+  const TempDir dir;
+  PctWriter writer(OutputFile(dir / "t.pct"), whole.info);
+  writer.write_with_context(
+      std::span(whole.requests).first(2),
+      {std::span(whole.origins).first(2), std::span(whole.annotations).first(11)});
+  writer.checkpoint(whole.info);
+  const Annotation lost{Annotation::Close{9}, 0, 1};
+  writer.write_with_context(std::span(whole.requests).subspan(2),
+                            {std::span(whole.origins).subspan(2), {&lost, 1}});
+  writer.finish(whole.info);
+  const std::string file = read_file(dir / "t.pct");
+  const auto chunks = chunk_places(file);
+  const auto second = std::ranges::find(chunks, 4, &ChunkPlace::requests);
+  ASSERT_NE(second, chunks.end());
+  const WholeTrace trace = parse_pct(file.substr(0, second->start + 20), true);
+  EXPECT_EQ(trace.origins, std::vector<Origin>(&whole.origins[0], &whole.origins[2]));
+  EXPECT_EQ(trace.annotations,
+            std::vector<Annotation>(&whole.annotations[0], &whole.annotations[11]));
+}
+
+TEST(Pct, MalformedContextIsRefused) {
+  using Kind = pct::ChunkKind;
+  const auto origin_with = [](size_t column, char shift, char value) {
+    std::string payload(pct::column_header_bytes(true), 0);
+    payload[2 * column] = shift;
+    payload[2 * column + 1] = 1;
+    return forged_pct(Kind::requests, 1, payload + value, 2);
+  };
+  const auto annotations = [](const std::vector<uint8_t>& bytes, uint32_t version = 2) {
+    return forged_pct(Kind::annotations, 0, {bytes.begin(), bytes.end()}, version);
+  };
+  const std::string close_after_one = annotations({7, 2, 0, 2});
+  const std::string zeros(pct::column_header_bytes(true), 0);
+  // The forgeries themselves are sound: these lack only their ends.
+  EXPECT_ERROR(parse_pct(origin_with(6, 60, 2)), "cut short");
+  EXPECT_ERROR(parse_pct(with_chunk(close_after_one, Kind::requests, 2, zeros)), "cut short");
+  EXPECT_ERROR(parse_pct(annotations({6, 0, 0, 14, 2, 0, 0, 0, 0, 0})), "cut short");
+  constexpr uint8_t kMore = 128;
+  int number = 0;
+  for (const std::string& file : {
+           origin_with(6, 61, 2),  // offset in the file
+           origin_with(7, 32, 2),  // thread
+           origin_with(8, 0, 1),   // open file
+           origin_with(9, 3, 2),   // flags
+           annotations({}),
+           annotations({7, 0, 0, 2}, 1),  // in version 1
+           annotations({8, 0, 0, 2}),     // kind
+           annotations({7, 0, 0}),
+           annotations({7, 0, 0, kMore}),
+           annotations({7, 0, 0, 1}),  // a negative number
+           annotations({7, 0, kMore, kMore, kMore, kMore, kMore, kMore, kMore, kMore, kMore, 2, 0}),
+           annotations({7, 2, 0, 2, 7, 1, 0, 0}),         // going back
+           annotations({6, 0, 0, 16, 0, 0, 0, 0, 0, 0}),  // kind of advice
+           annotations({6, 0, 0, 0, 4, 0, 0, 0, 0, 0}),   // neither true nor false
+           annotations({6, 0, 0, 0, 0, 0, 0, 0, 2, kMore, kMore, kMore, kMore, kMore, kMore, kMore,
+                        kMore, 32}),
+           with_chunk(close_after_one, Kind::requests, 1, zeros),
+           with_chunk(close_after_one, Kind::end, 0, ""),
+       }) {
+    EXPECT_ERROR(parse_pct(file), "malformed") << number;
+    ++number;
+  }
+}
+
+TEST(Pct, ContextThatCouldNotBeReadIsNotWritten) {
+  WholeTrace trace{{page_request(Op::read, 0)}, {}, {{kMaxOffset}}};
+  EXPECT_ERROR(whole_pct_bytes(trace), "beyond the limit");
+  trace.origins = {{}};
+  trace.annotations = {{Annotation::Extent{.offset = Bytes{1}, .length = kMaxOffset}}};
+  EXPECT_ERROR(whole_pct_bytes(trace), "beyond the limit");
 }
 
 TEST(Pct, AnyRequestsRoundTrip) {

@@ -6,6 +6,7 @@
 #include "base/log.h"
 #include "tests/support/files.h"
 #include "tests/trace/arbitrary.h"
+#include "tests/trace/context_sample.h"
 #include "trace/writers/writers.h"
 
 namespace postcache::test {
@@ -54,6 +55,19 @@ Requests on_a_clock(Requests requests, uint64_t tick) {
 TEST(RoundTrip, CsvLosesNothing) {
   check_traces({.longest = Bytes{4ULL << 30}}, [](const Requests& requests) {
     return written_and_read("csv", requests) == requests;
+  });
+}
+
+TEST(RoundTrip, PctAndCsvKeepTheContext) {
+  set_log_level(LogLevel::error);
+  check_context_traces({.longest = Bytes{4ULL << 30}}, [](const WholeTrace& trace) {
+    const TempDir dir;
+    std::string path = write_whole_trace(dir / "a.pct", trace);
+    for (const char* name : {"b.csv", "c.pct", "d.pct"}) {
+      const auto reader = open_trace(std::exchange(path, dir / name));
+      copy_trace(*reader, *create_trace(path, {}, reader->info()));
+    }
+    return same_records(read_trace(path), trace);
   });
 }
 

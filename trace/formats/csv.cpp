@@ -5,6 +5,8 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "trace/annotation_fields.h"
+#include "trace/context_csv.h"
 #include "trace/flag_names.h"
 #include "trace/formats/format.h"
 #include "trace/read/csv_layout.h"
@@ -13,13 +15,22 @@
 namespace postcache {
 namespace {
 
+// What a row of a trace with context has besides a request.
+struct ContextCells {
+  Origin origin;
+  std::string_view other_op;  // empty in a request
+  std::string_view values;
+};
+
+// Tables without context get a parser of their own, which is faster for knowing nothing of it.
+template <bool kWithContext>
 struct CsvParser : TextParser {
   static constexpr Splitting kSplitting = Splitting::columns;
-  static constexpr bool kLooksAhead = true;
   using Role = Column::Role;
 
   CsvParser(FormatReader& owner, const TextSample& sample)
       : TextParser(owner), rows(sample.rows), names(owner.options().csv.columns) {
+    reader.edit_info().has_context = kWithContext;
     if (!names.empty()) settle();
   }
 
@@ -50,6 +61,7 @@ struct CsvParser : TextParser {
     }
     std::string_view file;
     std::string_view device;
+    ContextCells cells;
     request.length = layout.default_length;
     for (const Column& column : layout.columns) {
       switch (column.role) {
@@ -57,7 +69,7 @@ struct CsvParser : TextParser {
           request.time_ns = fields.decimal("time", column.unit);
           break;
         case Role::op:
-          request.op = parse_op(fields);
+          request.op = parse_op(fields, cells);
           break;
         case Role::offset:
           request.offset = Bytes{fields.number("offset", column.unit)};
@@ -67,7 +79,7 @@ struct CsvParser : TextParser {
           break;
         case Role::file:
           if (layout.numbered_files) {
-            request.file = file_number(fields);
+            request.file = small_number(fields, "file");
           } else {
             file = fields.optional_word();
           }
@@ -80,17 +92,72 @@ struct CsvParser : TextParser {
           }
           break;
         case Role::flags:
-          request.flags = parse_flags(fields);
+          request.flags = parse_flags(
+              fields, "flags", kFlagNames,
+              "are not of direct, mapped, synthetic, metadata and no-flush, joined by +");
+          break;
+        case Role::file_offset:
+        case Role::thread:
+        case Role::open_file:
+        case Role::origin_flags:
+        case Role::values:
+          if constexpr (kWithContext) parse_context_cell(fields, column.role, cells);
           break;
         case Role::other:
           fields.optional_word();
           break;
       }
     }
+    if constexpr (kWithContext && !F::kTolerant) {
+      // Only the tolerant reading can say what is wrong with these.
+      fields.require(cells.other_op.empty() && cells.values.empty() && fits(cells.origin, request),
+                     "", "");
+    }
     if (!fields.end()) return false;
     if (!file.empty()) request.file = named_file(file);
     if (!device.empty()) request.device = reader.named_device(device);
-    return true;
+    return !kWithContext || take_context(request, cells);
+  }
+
+  template <class F>
+  static void parse_context_cell(F& fields, Role role, ContextCells& cells) {
+    Origin& origin = cells.origin;
+    if (role == Role::file_offset) origin.file_offset = Bytes{fields.number("file_offset")};
+    if (role == Role::thread) origin.thread = small_number(fields, "thread");
+    if (role == Role::open_file) origin.open_file = small_number(fields, "open_file");
+    if (role == Role::values) cells.values = fields.optional_word();
+    if (role != Role::origin_flags) return;
+    set_origin_flags(origin,
+                     parse_flags(fields, "origin_flags", kOriginFlagNames,
+                                 "are not of asynchronous, sampled and executable, joined by +"));
+  }
+
+  // Returns whether the row is a request.
+  bool take_context(const Request& request, const ContextCells& cells) {
+    const Origin& origin = cells.origin;
+    if (cells.other_op.empty()) {
+      if (!is_within_limits(request)) return true;  // for the reader to refuse
+      if (!cells.values.empty()) throw BadRecord("a request has no values");
+      if (!fits(origin, request)) {
+        throw BadRecord("the request ends beyond the limit of 2^60 bytes in its file");
+      }
+      reader.add_origin(origin);
+      return true;
+    }
+    if (request.offset != Bytes{0} || request.length != Bytes{0} || request.flags != 0 ||
+        origin_flags(origin) != 0) {
+      throw BadRecord("only a request has an offset, a length or flags in those columns");
+    }
+    const context_csv::OtherRow row{request.time_ns,  lower_case(cells.other_op), request.file,
+                                    request.device,   origin.file_offset.count,   origin.thread,
+                                    origin.open_file, std::string(cells.values)};
+    if (row.op == context_csv::kSamplingOp) {
+      note_sampling(context_csv::to_sampling(row), reader.edit_info());
+    } else {
+      reader.add_annotation(context_csv::to_annotation(row));
+    }
+    reader.count_annotation();
+    return false;
   }
 
   // Every kind needs a word here, and a place in the loop below, since the csv writer writes all.
@@ -109,7 +176,7 @@ struct CsvParser : TextParser {
   }
 
   template <class F>
-  Op parse_op(F& fields) {
+  Op parse_op(F& fields, ContextCells& cells) {
     if (read_code == "0" || read_code == "1")
       return fields.bit("op") == (read_code == "0") ? Op::write : Op::read;
     const std::string_view text = fields.word("op");
@@ -118,32 +185,39 @@ struct CsvParser : TextParser {
     for (const Op op : {Op::read, Op::write, Op::sync, Op::discard}) {
       if (is_word_for(text, op)) return op;
     }
+    if (kWithContext && context_csv::is_other_op(text)) {
+      cells.other_op = text;
+      return Op::read;
+    }
     if (F::kTolerant && !layout.write_code.empty() && read_code.empty()) {
       read_code = lower_case(text);
       reader.remark(fmt::format("the op {} is taken as a read", quote_found(text)));
     }
     fields.require(is_word(text, read_code), "op",
-                   "is not read, write, sync or discard, and --write-op does not explain it");
+                   kWithContext
+                       ? "is neither read, write, sync or discard nor an annotation's"
+                       : "is not read, write, sync or discard, and --write-op does not explain it");
     return Op::read;
   }
 
   template <class F>
-  static FileId file_number(F& fields) {
-    const uint64_t number = fields.number("file");
-    fields.require(number <= UINT32_MAX, "file", "is too large");
-    return static_cast<FileId>(number);
+  static uint32_t small_number(F& fields, const char* name) {
+    const uint64_t number = fields.number(name);
+    fields.require(number <= UINT32_MAX, name, "is too large");
+    return static_cast<uint32_t>(number);
   }
 
   template <class F>
-  static uint8_t parse_flags(F& fields) {
+  static uint8_t parse_flags(F& fields, const char* column,
+                             std::span<const std::string_view> known_names,
+                             std::string_view fault) {
     uint8_t flags = 0;
     for (std::string_view text = fields.optional_word(); !text.empty();) {
       const std::string_view name = text.substr(0, text.find('+'));
       const auto is_name = [name](std::string_view known) { return is_word(name, known); };
       const size_t bit =
-          std::find_if(kFlagNames.begin(), kFlagNames.end(), is_name) - kFlagNames.begin();
-      fields.require(bit < kFlagNames.size(), "flags",
-                     "are not of direct, mapped, synthetic, metadata and no-flush, joined by +");
+          std::find_if(known_names.begin(), known_names.end(), is_name) - known_names.begin();
+      fields.require(bit < known_names.size(), column, fault);
       flags |= static_cast<uint8_t>(1U << bit);
       text.remove_prefix(std::min(text.size(), name.size() + 1));
     }
@@ -163,11 +237,32 @@ struct CsvParser : TextParser {
   std::map<std::string, FileId, std::less<>> files;
 };
 
+// A reader must say so before it has read its header.
+bool has_context_header(const TextSample& sample) {
+  Fields fields;
+  for (const std::string& line : split(sample.text, '\n')) {
+    if (lower_case(line).find(context_csv::kColumns.front()) == std::string::npos) continue;
+    fields.split(line, Splitting::columns);
+    if (names_context(Row(fields.all().begin(), fields.all().end()))) return true;
+  }
+  return false;
+}
+
+std::unique_ptr<FormatReader> open_csv(std::unique_ptr<Input> input, const ReadOptions& options) {
+  auto ahead = std::make_unique<Lookahead>(std::move(input));
+  const TextSample sample = sample_text(*ahead, kSampleRows, Splitting::columns);
+  const Row& given = options.csv.columns;
+  if (given.empty() ? has_context_header(sample) : names_context(given)) {
+    return std::make_unique<TextReaderFor<CsvParser<true>>>(std::move(ahead), options, sample);
+  }
+  return std::make_unique<TextReaderFor<CsvParser<false>>>(std::move(ahead), options, sample);
+}
+
 }  // namespace
 
 extern const Format kCsvFormat = {
     .name = "csv",
-    .open = open_text<CsvParser>,
+    .open = open_csv,
     .reading = "a table with named columns",
 };
 

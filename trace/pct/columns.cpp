@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "trace/annotation_fields.h"
+#include "trace/flag_names.h"
 #include "trace/pct/layout.h"
 
 namespace postcache::pct {
@@ -21,7 +22,7 @@ enum Column {
   kFileOffset,
   kThread,
   kOpenFile,
-  kManner
+  kOriginFlags
 };
 constexpr size_t kMostColumns = column_count(true);
 
@@ -94,14 +95,11 @@ bool decode_origins(const PackedColumns& columns, std::span<const Request> reque
       const Origin guess = guesser.guess(request);
       const uint64_t thread = guess.thread + tiles[kThread][i];
       const uint64_t open_file = guess.open_file + tiles[kOpenFile][i];
-      const uint64_t manner = tiles[kManner][i];
-      const Origin origin{Bytes{guess.file_offset.count + tiles[kFileOffset][i]},
-                          static_cast<ThreadId>(thread),
-                          static_cast<OpenFileId>(open_file),
-                          (manner & 1) != 0,
-                          (manner & 2) != 0,
-                          (manner & 4) != 0};
-      valid &= ((thread | open_file) >> 32 | manner >> 3) == 0;
+      const uint64_t flags = tiles[kOriginFlags][i];
+      Origin origin{Bytes{guess.file_offset.count + tiles[kFileOffset][i]},
+                    static_cast<ThreadId>(thread), static_cast<OpenFileId>(open_file)};
+      set_origin_flags(origin, flags);
+      valid &= ((thread | open_file) >> 32 | flags >> kOriginFlagNames.size()) == 0;
       valid &= fits(origin, request);
       guesser.learn(request, origin);
       origins[first + i] = origin;
@@ -142,8 +140,7 @@ void ColumnEncoder::add_origins(std::span<const Request> requests,
     columns_[kFileOffset][size_ + i] = origin.file_offset.count - guess.file_offset.count;
     columns_[kThread][size_ + i] = uint64_t{origin.thread} - guess.thread;
     columns_[kOpenFile][size_ + i] = uint64_t{origin.open_file} - guess.open_file;
-    columns_[kManner][size_ + i] =
-        (origin.asynchronous ? 1 : 0) | (origin.sampled ? 2 : 0) | (origin.executable ? 4 : 0);
+    columns_[kOriginFlags][size_ + i] = origin_flags(origin);
   }
 }
 

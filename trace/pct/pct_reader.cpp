@@ -15,7 +15,7 @@
 namespace postcache {
 namespace {
 
-class PctReader final : public TraceReader {
+class PctReader final : public NativeReader {
  public:
   PctReader(std::unique_ptr<Input> input, bool salvage)
       : input_(std::move(input)), salvage_(salvage), zstd_(ZSTD_createDCtx(), ZSTD_freeDCtx) {
@@ -35,6 +35,7 @@ class PctReader final : public TraceReader {
     return handed_out_ ? Context{origins_, annotations_} : Context{};
   }
   const TraceInfo& info() const override { return info_; }
+  TraceInfo& edit_info() override { return info_; }
 
  private:
   void read_file_header() {
@@ -149,7 +150,7 @@ class PctReader final : public TraceReader {
 
 }  // namespace
 
-std::unique_ptr<TraceReader> make_pct_reader(std::unique_ptr<Input> input, bool salvage) {
+std::unique_ptr<NativeReader> make_pct_reader(std::unique_ptr<Input> input, bool salvage) {
   return std::make_unique<PctReader>(std::move(input), salvage);
 }
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "trace/annotation_fields.h"
+
 namespace postcache {
 namespace {
 
@@ -102,16 +104,7 @@ void Backlog::hand_over(uint32_t position, std::vector<Annotation>& annotations)
 }
 
 bool Backlog::grow(const Request& request, const Origin& origin) {
-  switch (request.op) {
-    case Op::write:
-      break;
-    case Op::read:
-    case Op::sync:
-    case Op::discard:
-      return false;
-  }
-  // A mapped write names a whole page, though the file may end inside it.
-  if (request.has(flag::kMapped | flag::kMetadata) || request.length == Bytes{0}) return false;
+  if (!can_lengthen_file(request)) return false;
   const auto known = sizes_.find(request.file);
   const Bytes end = origin.file_offset + request.length;
   if (known == sizes_.end() || end <= known->second.size) return false;

@@ -10,7 +10,22 @@ namespace postcache {
 
 // What a header's name says of its column.
 struct Column {
-  enum class Role { other, time, op, offset, length, file, device, flags };
+  // The last five are those of a trace's context, which column_named() never gives.
+  enum class Role {
+    other,
+    time,
+    op,
+    offset,
+    length,
+    file,
+    device,
+    flags,
+    file_offset,
+    thread,
+    open_file,
+    origin_flags,
+    values
+  };
 
   static constexpr uint64_t kUnsaid = 0;
   static constexpr uint64_t kPage = UINT64_MAX;

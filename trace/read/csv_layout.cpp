@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "trace/context_csv.h"
 
 namespace postcache {
 namespace {
@@ -76,8 +77,14 @@ class LayoutSettler {
 
   void name_columns() {
     bool any_unknown = false;
+    const bool with_context = reader_.info().has_context && names_context(names_);
     for (const std::string& name : names_) {
       Column column = column_named(name);
+      const auto* of_context = std::ranges::find(context_csv::kColumns, lower_case(name));
+      if (with_context && of_context != context_csv::kColumns.end()) {
+        column = {static_cast<Role>(static_cast<int>(Role::file_offset) +
+                                    (of_context - context_csv::kColumns.begin()))};
+      }
       // "pages" is the page in WATT's files, but after an offset it is a count.
       if (lower_case(name) == "pages" && find(Role::offset) != nullptr) column.role = Role::length;
       if (column.role != Role::other && find(column.role) != nullptr) {
@@ -187,8 +194,11 @@ class LayoutSettler {
   }
 
   std::string describe() {
-    constexpr const char* kRoles[] = {"ignored", "time", "op",     "offset",
-                                      "length",  "file", "device", "flags"};
+    constexpr const char* kRoles[] = {"ignored", "time",      "op",
+                                      "offset",  "length",    "file",
+                                      "device",  "flags",     "offset in the file",
+                                      "thread",  "open file", "origin flags",
+                                      "values"};
     std::vector<std::string> parts;
     for (const Column& column : layout_.columns) {
       std::string& part = parts.emplace_back(kRoles[static_cast<int>(column.role)]);
@@ -211,6 +221,13 @@ class LayoutSettler {
 };
 
 }  // namespace
+
+bool names_context(const Row& names) {
+  return std::ranges::all_of(context_csv::kColumns, [&](std::string_view column) {
+    return std::ranges::any_of(names,
+                               [&](const std::string& name) { return lower_case(name) == column; });
+  });
+}
 
 CsvLayout settle_csv_layout(const Row& names, const std::vector<Row>& rows, FormatReader& reader) {
   return LayoutSettler(names, rows, reader).settle();

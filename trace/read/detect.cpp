@@ -38,7 +38,7 @@ Attempt attempt(const Format& format, Trial trial, const std::string& name, Read
     for_each_request(*reader, [&](const Request& request) { result.requests.push_back(request); });
     const FormatReader::Findings& findings = reader->findings();
     result.bad = findings.bad_records;
-    result.good = result.requests.size() + findings.other_records +
+    result.good = result.requests.size() + findings.other_records + findings.annotations +
                   (reader->info().skipped_records - result.bad);
     result.first_bad = findings.first_bad;
     result.has_header = names_columns(findings.header);

@@ -22,6 +22,7 @@ class FormatReader : public TraceReader {
     uint64_t bad_records = 0;
     std::string first_bad;             // its place and its fault
     uint64_t other_records = 0;        // well formed, but no request
+    uint64_t annotations = 0;          // records of context
     std::vector<std::string> header;   // the fields of the line above the first record
     std::vector<std::string> remarks;  // choices made in reading
   };
@@ -29,6 +30,7 @@ class FormatReader : public TraceReader {
   FormatReader(std::string name, ReadOptions options)
       : name_(std::move(name)), options_(std::move(options)) {}
 
+  Context context() const final { return {origins_, annotations_}; }
   const TraceInfo& info() const final { return info_; }
   const Findings& findings() const { return findings_; }
   const ReadOptions& options() const { return options_; }
@@ -37,11 +39,18 @@ class FormatReader : public TraceReader {
   // For the formats' parsers.
 
   TraceInfo& edit_info() { return info_; }
+  // For a trace with context: each request's origin, and the annotations between, in order.
+  void add_origin(const Origin& origin) { origins_.push_back(origin); }
+  void add_annotation(const Annotation& annotation) {
+    annotations_.push_back(
+        {annotation.what, annotation.time_ns, static_cast<uint32_t>(origins_.size())});
+  }
   void remark(std::string text) { findings_.remarks.push_back(std::move(text)); }
   // Counts a record that is well formed but cannot be used. `why` is a literal.
   void skip(std::string_view why);
   // Counts a record that is by its nature no request.
   void pass_over() { ++findings_.other_records; }
+  void count_annotation() { ++findings_.annotations; }
   // The id of the device called `device_name`. A new one gets `wanted` if that is free.
   DeviceId named_device(std::string_view device_name, uint64_t wanted = 0);
   // The id of the device called "MAJOR:MINOR".
@@ -51,12 +60,19 @@ class FormatReader : public TraceReader {
   // Throws Error unless bad records are to be skipped. `place` is such as "line 3".
   void bad_record(std::string_view place, std::string_view fault);
 
+  void begin_batch() {
+    origins_.clear();
+    annotations_.clear();
+  }
+
   Findings findings_;
 
  private:
   std::string name_;
   ReadOptions options_;
   TraceInfo info_;
+  std::vector<Origin> origins_;
+  std::vector<Annotation> annotations_;
   std::map<std::string, DeviceId, std::less<>> device_ids_;
   const std::pair<const std::string, DeviceId>* last_device_ = nullptr;
   std::map<std::pair<uint64_t, uint64_t>, DeviceId> kernel_devices_;

@@ -25,6 +25,7 @@ TextReader::TextReader(std::unique_ptr<Input> input, const ReadOptions& options,
 
 std::span<const Request> TextReader::next() {
   filled_ = 0;
+  begin_batch();
   while (filled_ < kBatch && (!unread_.empty() || next_block())) {
     if (separator_ != 0 && !blocks_.cut_line()) read_clean_lines();
     // What precedes a bad line goes out first, so that --limit can stop short of it.

@@ -25,6 +25,10 @@ void Omissions::report(const std::string& path, const TraceInfo& info) const {
   };
   for (size_t kind = 0; kind < kKinds; ++kind) add(kWhat[kind], counts_[kind]);
   add("lost events no longer noted", info.lost_events);
+  if (info.has_context && !holds_context_) {
+    parts.emplace_back(
+        "the context left out (threads, open files, file sizes, extents and advice)");
+  }
   if (parts.empty()) return;
   log_warning("the format of {} cannot hold all of the trace, as pct would; {}",
               path == "-" ? "standard output" : path, join(parts, "; "));

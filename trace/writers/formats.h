@@ -12,6 +12,7 @@
 namespace postcache {
 
 std::unique_ptr<TraceWriter> make_csv_writer(OutputFile file, const WriteOptions& options);
+std::unique_ptr<TraceWriter> make_context_csv_writer(OutputFile file, const TraceInfo& info);
 std::unique_ptr<TraceWriter> make_sectors_writer(OutputFile file, const WriteOptions& options);
 std::unique_ptr<TraceWriter> make_fio_writer(OutputFile file, const WriteOptions& options);
 std::unique_ptr<TraceWriter> make_mqsim_writer(OutputFile file, const WriteOptions& options);
@@ -61,6 +62,8 @@ class Omissions {
     return std::nullopt;
   }
 
+  void hold_context() { holds_context_ = true; }
+
   // Logs one warning, unless nothing was lost.
   void report(const std::string& path, const TraceInfo& info) const;
 
@@ -77,6 +80,7 @@ class Omissions {
   }
 
   std::array<uint64_t, kKinds> counts_{};
+  bool holds_context_ = false;
 };
 
 // For formats whose clock starts at the first request and never goes back.

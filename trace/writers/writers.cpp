@@ -17,12 +17,15 @@ struct WritableFormat {
   bool binary;
   // Null for the native format, the only one that holds a TraceInfo.
   std::unique_ptr<TraceWriter> (*make)(OutputFile, const WriteOptions&);
+  // For a trace with context, if the format can hold it.
+  std::unique_ptr<TraceWriter> (*make_with_context)(OutputFile, const TraceInfo&) = nullptr;
 };
 
 const std::vector<WritableFormat>& writer_registry() {
   static const std::vector<WritableFormat> formats{
       {"pct", {}, true, nullptr},
-      {"csv", {}, false, make_csv_writer},
+      {"csv", {}, false, make_csv_writer, make_context_csv_writer},
+      {"plain-csv", {}, false, make_csv_writer},
       {"sectors", {}, false, make_sectors_writer},
       {"fio", {"iolog"}, false, make_fio_writer},
       {"mqsim", {}, false, make_mqsim_writer},
@@ -78,6 +81,9 @@ std::unique_ptr<TraceWriter> create_trace(const std::string& path, const WriteOp
                format.name);
   }
   if (format.make == nullptr) return std::make_unique<PctWriter>(std::move(file), info);
+  if (info.has_context && format.make_with_context != nullptr) {
+    return format.make_with_context(std::move(file), info);
+  }
   return format.make(std::move(file), options);
 }
 
@@ -86,13 +92,14 @@ uint64_t copy_trace(TraceReader& reader, TraceWriter& writer, uint64_t expected)
   {
     Progress progress;
     for (auto batch = reader.next(); !batch.empty(); batch = reader.next()) {
-      writer.write(batch);
+      writer.write_with_context(batch, reader.context());
       copied += batch.size();
       progress.show(
           format_count(copied) + " requests",
           expected > 0 ? static_cast<double>(copied) / static_cast<double>(expected) : -1);
     }
   }
+  if (reader.info().has_context) writer.write_with_context({}, reader.context());
   writer.finish(reader.info());
   return copied;
 }
