@@ -86,13 +86,14 @@ static __always_inline struct block_device* device_of(struct super_block* super)
   return READ(super, s_bdev);
 }
 
-static __always_inline void admit_device(struct super_block* super) {
+VERIFIED_ONCE int admit_device(u64 super_address) {
+  struct super_block* super = (struct super_block*)super_address;
   struct block_device* device = device_of(super);
   const u32 number = READ(device, bd_dev);
   const struct traced_device fresh = {.magic = READ(super, s_magic)};
-  if (!device || bpf_map_lookup_elem(&devices, &number)) return;
+  if (!device || bpf_map_lookup_elem(&devices, &number)) return 0;
   bpf_map_update_elem(&devices, &number, &fresh, BPF_NOEXIST);
-  if (!bpf_map_lookup_elem(&devices, &number)) lose(PC_LOST_NO_MEMORY);
+  return bpf_map_lookup_elem(&devices, &number) ? 0 : lose(PC_LOST_NO_MEMORY);
 }
 
 // A climb from a file towards the root. Without a mount, it ends at the filesystem's own root.
@@ -234,8 +235,8 @@ VERIFIED_ONCE u32 admit(u64 inode_address, u64 opened) {
     known = bpf_map_lookup_elem(&files, &key);
     return known ? *known : lose(PC_LOST_NO_MEMORY);
   }
-  admit_device(super);
-  if (magic == PC_XFS && type_of(inode) == S_IFREG) send_xfs_extents(inode, file);
+  admit_device((u64)super);
+  if (magic == PC_XFS && type_of(inode) == S_IFREG) send_xfs_extents(inode_address, file);
   return file;
 }
 
@@ -294,7 +295,7 @@ int add_root(u64* arguments) {
   struct file* folder = (struct file*)file_of_descriptor(arguments[0]);
   struct inode* inode = READ(folder, f_inode);
   const u8 present = 1;
-  admit_device(READ(inode, i_sb));
+  admit_device((u64)READ(inode, i_sb));
   struct pc_file_key key;
   make_key(inode, &key);
   return bpf_map_update_elem(&roots, &key, &present, BPF_ANY) != 0;

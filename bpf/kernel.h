@@ -166,7 +166,6 @@ struct xarray {
 struct xa_node {
   unsigned char shift;
   void* slots[64];
-  unsigned long marks[3][1];
 };
 struct address_space {
   struct inode* host;
@@ -442,8 +441,12 @@ static __always_inline u64 largest_folio(struct inode* inode) {
 static __always_inline bool has_dirty_pages(struct inode* inode) {
   const u64 root = (u64)READ(inode, i_mapping, i_pages.xa_head);
   if ((root & 3) == 2) {
-    // The root of the tree sums up the marks below it, of which these are the first two.
-    void* marks = (void*)(root - 2) + FIELD_OFFSET(struct xa_node, marks);
+    // The root of the tree sums up the marks below it, of which these are the first two. They
+    // follow the slots. Their own field cannot be named, as kernels describe its dimensions
+    // differently.
+    struct xa_node* node = (struct xa_node*)(root - 2);
+    void* marks =
+        (void*)node + FIELD_OFFSET(struct xa_node, slots) + bpf_core_field_size(node->slots);
     return read_word(marks) | read_word(marks + 8);
   }
   // Otherwise it is nothing, a shadow, or the only folio, which begins with its flags.

@@ -89,8 +89,9 @@ VERIFIED_ONCE int sync_file(u64 opened) {
   return folder ? send(PC_SYNC, folder, 0, 0, 0) : 0;
 }
 
-// A length of 0 reaches to the end of the file.
-VERIFIED_ONCE int sync_range(u64 opened, u64 offset, u64 length, u32 flags) {
+// A length of 0 reaches to the end of the file. It is inline to spare msync()'s long chain of calls
+// a frame.
+static __always_inline int sync_range(u64 opened, u64 offset, u64 length, u32 flags) {
   if (!opened) return lose(PC_LOST_UNREADABLE);
   if (type_of(READ((struct file*)opened, f_inode)) != S_IFREG) return 0;
   const u64 size = size_of(opened);

@@ -30,15 +30,18 @@ static long send_xfs_record(u32 index, struct xfs_leaf* leaf) {
   const u64 length = (high & ((1ULL << 21) - 1)) << leaf->block_bits;
   // Blocks past the end are XFS's guess at growth, and may be taken back.
   if (offset >= leaf->size) return 1;
-  send(PC_EXTENT, leaf->file, offset, min(length, leaf->size - offset), place << leaf->block_bits);
-  return 0;
+  // Not by send(), for which the chain of calls has no room left.
+  struct pc_event* event = start_event(PC_EXTENT, leaf->file, offset,
+                                       min(length, leaf->size - offset), place << leaf->block_bits);
+  return event ? submit(event) : 0;
 }
 
 // Only where the extents fit one leaf; FIEMAP finds those of larger trees.
-static __always_inline void send_xfs_extents(struct inode* inode, u32 file) {
-  if (!bpf_core_type_exists(struct xfs_inode)) return;
+VERIFIED_ONCE int send_xfs_extents(u64 inode_address, u32 file) {
+  if (!bpf_core_type_exists(struct xfs_inode)) return 0;
+  struct inode* inode = (struct inode*)inode_address;
   struct xfs_inode* xfs = CONTAINER(inode, struct xfs_inode, i_vnode);
-  if (READ(xfs, i_df.if_height) != 1 || READ(xfs, i_diflags) & XFS_DIFLAG_REALTIME) return;
+  if (READ(xfs, i_df.if_height) != 1 || READ(xfs, i_diflags) & XFS_DIFLAG_REALTIME) return 0;
   struct xfs_ifork* fork = (void*)xfs + FIELD_OFFSET(struct xfs_inode, i_df);
   struct xfs_leaf leaf = {
       .records = bpf_core_field_exists(fork->if_data)
@@ -51,4 +54,5 @@ static __always_inline void send_xfs_extents(struct inode* inode, u32 file) {
       .file = file,
   };
   bpf_loop(min((u64)READ(fork, if_bytes) / 16, XFS_RECORDS_PER_LEAF), send_xfs_record, &leaf, 0);
+  return 0;
 }
