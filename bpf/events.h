@@ -7,6 +7,10 @@
 
 enum pc_kind {
   PC_FILE,  // a pc_file_event, which comes before any other event of its file
+  // These three are described in mapped_events.h.
+  PC_FAULT,
+  PC_PAGE_TABLE,
+  PC_SAMPLE_END,
   // For these two, `place` is 0, or names the cursor whose later state gave `offset`.
   PC_READ,
   PC_WRITE,

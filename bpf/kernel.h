@@ -53,6 +53,14 @@ struct pt_regs {
 struct thread_info {
   u32 status;
 };
+struct upid {
+  int nr;
+  void* ns;
+};
+struct pid {
+  unsigned int level;
+  struct upid numbers[1];
+};
 struct fdtable {
   unsigned int max_fds;
   struct file** fd;
@@ -66,6 +74,7 @@ struct task_struct {
   int pid, tgid;
   int pagefault_disabled;
   struct task_struct* group_leader;
+  struct pid* thread_pid;
   struct files_struct* files;
   struct mm_struct* mm;
 };
@@ -197,10 +206,16 @@ struct maple_arange_64 {
 struct mm_struct {
   struct maple_tree mm_mt;
   unsigned long def_flags;
+  void* pgd;
 };
 struct vm_area_struct {
   unsigned long vm_start, vm_end, vm_flags, vm_pgoff;
   struct file* vm_file;
+  struct mm_struct* vm_mm;
+};
+struct bpf_iter__task_vma {  // NOLINT(bugprone-reserved-identifier)
+  struct task_struct* task;
+  struct vm_area_struct* vma;
 };
 
 // Block devices

@@ -130,7 +130,7 @@ static __always_inline bool populates(u64 flags) {
 }
 
 static __always_inline int succeeded(const struct pt_regs* registers, u64 result) {
-  enum { MS_SYNC = 4, MADV_REMOVE = 9, MADV_POPULATE_READ = 22, MADV_POPULATE_WRITE = 23 };
+  enum { MS_SYNC = 4 };
   enum { MLOCK_ONFAULT = 1, MCL_CURRENT = 1, MCL_ONFAULT = 4, ADDRESS_BITS = 57 };
   const u64 first = registers->di;
   const u64 second = registers->si;
@@ -177,10 +177,7 @@ static __always_inline int succeeded(const struct pt_regs* registers, u64 result
     case __NR_mlock:
       return act_on_memory(POPULATE_TO_READ, first, second);
     case __NR_madvise:
-      if ((u32)third == MADV_REMOVE) return act_on_memory(REMOVE_MEMORY, first, second);
-      if ((u32)third == MADV_POPULATE_READ) return act_on_memory(POPULATE_TO_READ, first, second);
-      if ((u32)third == MADV_POPULATE_WRITE) return act_on_memory(POPULATE_TO_WRITE, first, second);
-      return 0;
+      return advise_memory(third, first, second);
     default:
       return result > 0 ? moved_bytes(registers, result) : 0;
   }

@@ -15,6 +15,7 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "base/text.h"
+#include "capture/mapped_filter.h"
 #include "capture/mounts.h"
 #include "capture/outputs.h"
 #include "capture/recorder.h"
@@ -51,6 +52,10 @@ void check_capture_options(const CaptureOptions& options) {
       options.buffer > Bytes{1 << 30}) {
     fail_usage("--buffer must be a power of two from 64KiB to 1GiB");
   }
+  if (options.sample_interval_ns != 0 &&
+      (options.sample_interval_ns < 1'000'000 || options.sample_interval_ns > 3'600'000'000'000)) {
+    fail_usage("--sample-interval must be from 1ms to 1h, or off");
+  }
   for (const std::string& dir : options.dirs) {
     if (!Fd(open(dir.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC)))
       fail_errno("cannot use --dir {}", dir);
@@ -71,7 +76,7 @@ class Session {
       : options_(options), outputs_(outputs), signals_(signals) {
     // Forked first, so that it holds no BPF object.
     if (!options.command.empty()) child_.emplace(options.command, signals.original_mask());
-    probes_.emplace(settings_for(options), options.buffer);
+    probes_.emplace(settings_for(options), options.buffer, wants_samples());
     for (const std::string& dir : options.dirs) add_tree(dir);
     recorder_.emplace(outputs.file_layer(), outputs.block_layer(),
                       Recorder::Options{.keep_names = options.keep_names,
@@ -85,6 +90,7 @@ class Session {
   CaptureResult run() {
     const double started = monotonic_seconds();
     follow();
+    filter_->stop_sampling();
     probes_->watch_programs(false);
     CaptureResult result{.seconds = monotonic_seconds() - started};
     if (child_ && !timed_out_)
@@ -100,12 +106,18 @@ class Session {
     result.calls_without_device = probes_->calls_without_device();
     checkpoint();
     warn_of_gaps(result);
+    filter_.reset();
     probes_.reset();
     outputs_.finish(recorder_->places(), result);
     return result;
   }
 
  private:
+  // Samples say nothing about the block layer, and they disturb the kernel's own reclaim.
+  bool wants_samples() const {
+    return options_.sample_interval_ns > 0 && !options_.file_output.empty();
+  }
+
   void add_tree(const std::string& dir) {
     for (const std::string& path : folders_of_tree(dir)) {
       Fd folder(open(path.c_str(), O_PATH | O_CLOEXEC));
@@ -121,6 +133,11 @@ class Session {
 
   void start() {
     probes_->set_role(open_pidfd(getpid()), PC_IGNORED);
+    // The buffer must be emptied, and samples taken, even when every processor is busy.
+    setpriority(PRIO_PROCESS, 0, std::min(-10, getpriority(PRIO_PROCESS, 0)));
+    filter_.emplace(*recorder_);
+    const bool samples =
+        wants_samples() && filter_->start_sampling(*probes_, options_.sample_interval_ns);
     probes_->watch_programs(true);
     for (const pid_t pid : options_.pids) {
       Fd process = open_pidfd(pid);
@@ -128,17 +145,22 @@ class Session {
         fail_errno("cannot follow --pid {}, which must be a process, not a thread", pid);
       if (pid == getpid()) fail_usage("--pid {} is capture itself", pid);
       probes_->set_role(process, PC_FOLLOWED);
+      filter_->sample_running(pid);
       processes_.push_back(std::move(process));
       for (const pid_t other : descendants_of(pid)) {
         const Fd descendant = open_pidfd(other);
-        if (descendant && other != getpid()) probes_->set_role(descendant, PC_FOLLOWED);
+        if (!descendant || other == getpid()) continue;
+        probes_->set_role(descendant, PC_FOLLOWED);
+        filter_->sample_running(other);
       }
     }
-    // The buffer must be emptied even when the command keeps every processor busy.
-    setpriority(PRIO_PROCESS, 0, std::min(-10, getpriority(PRIO_PROCESS, 0)));
+    if (settings_for(options_).every_process != 0) {
+      for (const pid_t pid : all_processes()) filter_->sample_running(pid);
+    }
     if (!child_) return log_info("capturing; Ctrl-C stops");
     probes_->set_role(child_->pidfd(), PC_FOLLOWED_AFTER_EXEC);
-    child_->start();
+    // A huge page has one mark for 512 pages.
+    child_->start(/*allow_huge_pages=*/!samples);
   }
 
   void follow() {
@@ -149,6 +171,7 @@ class Session {
       const uint64_t now = monotonic_ns();
       if (now >= next_checkpoint) {
         if (recorder_->events() != events_saved_) checkpoint();
+        filter_->tidy();
         next_checkpoint = now + kCheckpointIntervalNs;
       }
       const StopSignals::Received signal = signals_.next();
@@ -180,7 +203,7 @@ class Session {
   // Returns whether more is waiting.
   bool work() {
     const uint64_t now = monotonic_ns();
-    const bool emptied = probes_->drain(*recorder_);
+    const bool emptied = probes_->drain(*filter_);
     if (emptied) recorder_->caught_up(now);
     return recorder_->ask_for_extents() || !emptied;
   }
@@ -197,6 +220,7 @@ class Session {
       news.details["lost_" + loss.name] = std::to_string(loss.events);
     }
     news.skipped_records = probes_->calls_without_device();
+    filter_->describe(news);
     outputs_.checkpoint(news);
     events_saved_ = recorder_->events();
   }
@@ -211,6 +235,7 @@ class Session {
           "left out {} calls on network, FUSE or ZFS files, which have no place on a device",
           format_count(result.calls_without_device));
     }
+    if (const std::string gap = filter_->unsampled_mappings(); !gap.empty()) log_warning("{}", gap);
     if (child_ && child_->has_survivors()) {
       log_warning("some of the command's processes still run; the trace lacks what they do next");
     }
@@ -256,6 +281,7 @@ class Session {
   std::optional<Child> child_;
   std::optional<Probes> probes_;
   std::optional<Recorder> recorder_;
+  std::optional<MappedFilter> filter_;
   std::vector<Fd> processes_;  // those of --pid that still run
   std::vector<Fd> held_folders_;
   uint64_t events_saved_ = 0;

@@ -24,6 +24,8 @@ struct CaptureOptions {
   std::vector<std::string> dirs;  // if any, only files under them count
 
   uint64_t duration_ns = 0;  // 0 for no limit
+  // Between samples of which mapped pages were touched again; 0 for none.
+  uint64_t sample_interval_ns = 10'000'000;
   bool metadata = false;
   bool keep_names = false;  // of files, and the command's arguments
   Bytes buffer{64 << 20};

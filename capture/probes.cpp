@@ -25,7 +25,7 @@ int print_libbpf_message(libbpf_print_level level, const char* format, va_list a
 std::string tracepoint_of(const bpf_program* program) {
   const std::string section = bpf_program__section_name(program);
   const size_t slash = section.find('/');
-  if (slash == std::string::npos) return {};
+  if (slash == std::string::npos || section.starts_with("iter/")) return {};
   std::string name = section.substr(slash + 1);
   if (name == "io_uring_submit_req" && !has_tracepoint(name)) return "io_uring_submit_sqe";
   return name;
@@ -50,7 +50,7 @@ uint32_t run_on_descriptor(const bpf_program* program, const Fd& file, std::stri
 
 }  // namespace
 
-Probes::Probes(pc_settings settings, Bytes buffer)
+Probes::Probes(pc_settings settings, Bytes buffer, bool samples_page_tables)
     : programs_(nullptr, capture_bpf__destroy), ring_(nullptr, ring_buffer__free) {
   libbpf_set_print(print_libbpf_message);
   programs_.reset(capture_bpf__open());
@@ -60,6 +60,10 @@ Probes::Probes(pc_settings settings, Bytes buffer)
   bpf_map__set_max_entries(programs_->maps.events, static_cast<uint32_t>(buffer.count));
   bpf_program__set_autoload(programs_->progs.on_buffer_touch,
                             settings.metadata != 0 && has_tracepoint("block_touch_buffer"));
+  for (bpf_program* sampling : {programs_->progs.prepare_sampling, programs_->progs.read_own_entry,
+                                programs_->progs.scan_process}) {
+    bpf_program__set_autoload(sampling, samples_page_tables);
+  }
   // A program whose filesystem is absent names types that the kernel does not know.
   bpf_program* program = nullptr;
   bpf_object__for_each_program(program, programs_->obj) {
@@ -127,6 +131,10 @@ int Probes::take(const void* record) {
     const auto* event = static_cast<const pc_event*>(record);
     if (event->kind == PC_FILE) {
       sink_->on_file(*static_cast<const pc_file_event*>(record));
+    } else if (event->kind == PC_FAULT) {
+      sink_->on_fault(*static_cast<const pc_fault*>(record));
+    } else if (event->kind == PC_PAGE_TABLE) {
+      sink_->on_page_table(*static_cast<const pc_page_table*>(record));
     } else {
       sink_->on_event(*event);
     }
@@ -137,7 +145,7 @@ int Probes::take(const void* record) {
   return --allowance_ == 0 ? -1 : 0;
 }
 
-bool Probes::drain(EventSink& sink) {
+bool Probes::drain(ProbeSink& sink) {
   sink_ = &sink;
   allowance_ = kEventsPerDrain;
   const int taken = ring_buffer__consume(ring_.get());

@@ -7,7 +7,7 @@
 
 #include "base/fd.h"
 #include "base/units.h"
-#include "bpf/events.h"
+#include "bpf/mapped_events.h"
 
 struct capture_bpf;
 struct ring_buffer;
@@ -21,6 +21,13 @@ class EventSink {
   virtual void on_event(const pc_event& event) = 0;
 };
 
+// Also takes the records of mapped files.
+class ProbeSink : public EventSink {
+ public:
+  virtual void on_fault(const pc_fault& fault) = 0;
+  virtual void on_page_table(const pc_page_table& table) = 0;
+};
+
 // Events of one kind that happened but were not recorded.
 struct Loss {
   std::string name;   // for the trace's details and JSON
@@ -32,7 +39,7 @@ struct Loss {
 class Probes {
  public:
   // `buffer` is a power of two, and at least a page.
-  Probes(pc_settings settings, Bytes buffer);
+  Probes(pc_settings settings, Bytes buffer, bool samples_page_tables);
   Probes(const Probes&) = delete;
   Probes& operator=(const Probes&) = delete;
   ~Probes();
@@ -47,7 +54,9 @@ class Probes {
   // Readable when drain() is urgent. Events also gather without making it so.
   int wake_fd() const;
   // Hands over the waiting events, up to a bound. Returns whether none is left.
-  bool drain(EventSink& sink);
+  bool drain(ProbeSink& sink);
+
+  capture_bpf& programs() { return *programs_; }
 
   std::vector<Loss> losses() const;
   uint64_t calls_without_device() const;
@@ -62,7 +71,7 @@ class Probes {
   std::unique_ptr<ring_buffer, void (*)(ring_buffer*)> ring_;
   std::vector<Fd> links_;
   std::vector<std::string> attached_;
-  EventSink* sink_ = nullptr;
+  ProbeSink* sink_ = nullptr;
   size_t allowance_ = 0;
   std::exception_ptr failure_;  // an exception must not pass through libbpf
 };

@@ -22,8 +22,9 @@ namespace {
                                 const std::optional<Caller>& caller, const sigset_t& signal_mask) {
   std::vector<char*> words(command.size() + 1);
   for (size_t i = 0; i < command.size(); ++i) words[i] = command[i].data();
-  char go = 0;
-  if (read(channel.get(), &go, 1) != 1) _exit(1);
+  bool allow_huge_pages = true;
+  if (read(channel.get(), &allow_huge_pages, 1) != 1) _exit(1);
+  if (!allow_huge_pages) prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
   sigprocmask(SIG_SETMASK, &signal_mask, nullptr);
   if (!caller || become(*caller)) execvp(words[0], words.data());
   const int code = errno;
@@ -35,17 +36,29 @@ namespace {
 
 Fd open_pidfd(pid_t pid) { return Fd(static_cast<int>(syscall(SYS_pidfd_open, pid, 0))); }
 
-std::vector<pid_t> descendants_of(pid_t pid) {
+bool proc_has_own_numbers() {
   std::error_code error;
-  // A /proc of another PID namespace would give other processes' numbers.
-  if (std::filesystem::read_symlink("/proc/self", error) != std::to_string(getpid())) return {};
-  std::multimap<pid_t, pid_t> children;
+  return std::filesystem::read_symlink("/proc/self", error) == std::to_string(getpid());
+}
+
+std::vector<pid_t> all_processes() {
+  if (!proc_has_own_numbers()) return {};
+  std::vector<pid_t> processes;
+  std::error_code error;
   for (const auto& entry : std::filesystem::directory_iterator("/proc", error)) {
-    if (std::isdigit(entry.path().filename().c_str()[0]) == 0) continue;
-    const std::string status = read_small_file(entry.path() / "stat").value_or("");
+    const std::string name = entry.path().filename();
+    if (std::isdigit(name[0]) != 0) processes.push_back(std::stoi(name));
+  }
+  return processes;
+}
+
+std::vector<pid_t> descendants_of(pid_t pid) {
+  std::multimap<pid_t, pid_t> children;
+  for (const pid_t process : all_processes()) {
+    const std::string status = read_small_file(fmt::format("/proc/{}/stat", process)).value_or("");
     // "PID (NAME) STATE PARENT ...", where the name may hold anything.
     const std::vector<std::string> fields = split(status.substr(status.rfind(')') + 1), ' ');
-    if (fields.size() > 2) children.emplace(std::stoi(fields[2]), std::stoi(status));
+    if (fields.size() > 2) children.emplace(std::stoi(fields[2]), process);
   }
   std::vector<pid_t> found{pid};
   for (size_t i = 0; i < found.size(); ++i) {
@@ -109,8 +122,9 @@ Child::Child(const std::vector<std::string>& command, const sigset_t& signal_mas
 
 Child::~Child() { send_signal(SIGTERM); }
 
-void Child::start() {
-  if (send(channel_.get(), "g", 1, MSG_NOSIGNAL) != 1) fail_errno("cannot run {}", name_);
+void Child::start(bool allow_huge_pages) {
+  if (send(channel_.get(), &allow_huge_pages, 1, MSG_NOSIGNAL) != 1)
+    fail_errno("cannot run {}", name_);
   int code = 0;
   if (recv(channel_.get(), &code, sizeof code, MSG_WAITALL) == sizeof code) {
     throw_system_error(code, "cannot run " + name_);

@@ -13,6 +13,12 @@ namespace postcache {
 // No descriptor, with errno set, if there is no such process.
 Fd open_pidfd(pid_t pid);
 
+// Whether /proc is of this process's PID namespace. Another one's would give other numbers.
+bool proc_has_own_numbers();
+
+// Every process that /proc shows; none if its numbers are not ours.
+std::vector<pid_t> all_processes();
+
 // The children of `pid`, theirs and so on, as /proc shows them.
 std::vector<pid_t> descendants_of(pid_t pid);
 
@@ -50,7 +56,7 @@ class Child {
 
   const Fd& pidfd() const { return pidfd_; }
   // Throws if the command cannot be run.
-  void start();
+  void start(bool allow_huge_pages);
   void send_signal(int number) const;
 
   // Collects the command if it has ended, and any orphans of its that have.

@@ -105,6 +105,11 @@ void declare_capture(Command& command) {
   };
   command.option("--duration", "TIME", options.duration_ns, parse_limit,
                  "Stop after this long, such as 30s or 5m; a command is then sent SIGTERM");
+  const auto parse_interval = [](std::string_view text) {
+    return text == "off" ? 0 : parse_duration_ns(text);
+  };
+  command.option("--sample-interval", "TIME", options.sample_interval_ns, parse_interval,
+                 "How often to look which mapped pages were used again, or off (default: 10ms)");
   command.option("--layer", "file|block", flags.layer, one_of<CaptureLayer>({"file", "block"}),
                  "What programs asked of the page cache, or what it asked of the device "
                  "(default: file)");

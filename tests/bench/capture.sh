@@ -3,17 +3,20 @@
 # shellcheck source=tests/bench/common.sh
 source tests/bench/common.sh
 
-usage='usage: ./dev bench capture [pread] [memory] [size] [kernel-build] [OPTION...]
+usage='usage: ./dev bench capture [pread] [memory] [size] [lmdb] [kernel-build] [OPTION...]
+  --sample-interval T   for lmdb and kernel-build (default: that of capture)
   --events N            for memory (default: 100000000)
   --config TARGET       for kernel-build (default: defconfig)
   --make-target TARGET  for kernel-build (default: the whole kernel)
   --source PATH         for kernel-build (default: the linux-source tarball of Debian)
   --lock FILE           for kernel-build: flock it during each pair of turns, to share the machine
 Its files go in TMPDIR (default: /var/tmp), which must be on a disk.'
-known_parts=(pread memory size kernel-build)
-options=([events]=number [config]=name [make-target]=name [source]='path that exists' [lock]=name)
-events=100000000 config=defconfig make_target='' source='' lock=''
+known_parts=(pread memory size lmdb kernel-build)
+options=([events]=number [config]=name [make-target]=name [source]='path that exists' [lock]=name
+  [sample-interval]=name)
+events=100000000 config=defconfig make_target='' source='' lock='' sample_interval=''
 parse_arguments "$@"
+sampling=(${sample_interval:+--sample-interval "$sample_interval"})
 
 subject=build/tests/capture_subject
 declare -A group=() ending=() spent=()
@@ -68,6 +71,29 @@ bench_size() {
   judge "lost events" "$lost" '<= 0'
 }
 
+# The program is timed from inside the capture, so capture's start and its saving do not count.
+bench_lmdb() {
+  local lmdb=(build/tests/lmdb_lookups "$work/lmdb") all_lost=0 plain traced
+  # shellcheck disable=SC2016
+  local timed=(bash -c 'TIMEFORMAT=%R; { time "$@" >/dev/null; } 2>&1' - "${lmdb[@]}" run 1000000 1000000)
+  mkdir "$work/lmdb"
+  "${lmdb[@]}" load 1000000
+  for _ in {1..11}; do
+    plain=$("${timed[@]}")
+    captured --dir "$work/lmdb" "${sampling[@]}" -- "${timed[@]}"
+    traced=$(head -n 1 "$work/out")
+    echo "$plain" >>"$work/plain-lmdb"
+    calc '%.1f\n' "100 * ($traced / $plain - 1)" >>"$work/slower"
+    calc '%.2f\n' "$wall - $traced" >>"$work/around"
+    all_lost=$((all_lost + lost))
+  done
+  echo "lmdb: 1,000,000 skewed look-ups in $(du -m "$work/lmdb" | cut -f 1) MiB, 11 pairs of runs:" \
+    "$(median <"$work/plain-lmdb") s untraced; % added: $(sort -g "$work/slower" | xargs)"
+  echo "  $requests requests; starting and saving took another $(median <"$work/around") s"
+  judge "time added, %, median" "$(median <"$work/slower")" '<= 5'
+  judge "lost events" "$all_lost" '<= 0'
+}
+
 # take_turn SIDE COMMAND...: starts or continues that side's command, and stops it after two seconds.
 take_turn() {
   local side=$1 start=$EPOCHREALTIME pipe result
@@ -111,7 +137,8 @@ bench_kernel_build() {
     for side in "${order[@]}"; do
       local command=("$postcache" workload kernel-build --dir "$work/$side" --phase run
         --config "$config" ${make_target:+--make-target "$make_target"})
-      [[ $side == untraced ]] || command=("$postcache" capture -o "$work/t.pct" --json -- "${command[@]}")
+      [[ $side == untraced ]] ||
+        command=("$postcache" capture -o "$work/t.pct" --json "${sampling[@]}" -- "${command[@]}")
       take_turn "$side" "${command[@]}"
     done
     flock -u "$held"

@@ -134,7 +134,7 @@ TEST(CaptureAgainstFio, IoUringLibaioAndMmap) {
       EXPECT_EQ(traced, logged) << name;
       continue;
     }
-    // A read fault also maps the cached pages around it, so those count as read.
+    // Two faults may by chance lie as those of a scan do, and the pages between then count as read.
     std::erase_if(traced, [&](const std::string& page) {
       return page.starts_with("read") && !logged.contains(page);
     });

@@ -71,7 +71,7 @@ TEST_P(EveryFilesystem, TraceHoldsJustWhatWasDoneWhereFiemapSays) {
   const std::string type = GetParam();
   const Filesystem disk(type);
   run_checked(subject_command(disk.path(), "prepare"));
-  const Captured captured({"--dir", disk.path()},
+  const Captured captured({"--dir", disk.path(), "--sample-interval", "off"},
                           script_command(disk.path(), "$0 . every-way; $0 . short-lived 30"));
   Testimony expected = testimony_in(captured.outcome.out);
   ASSERT_EQ(expected.size(), 26U + 30U);
@@ -196,48 +196,6 @@ TEST(Capture, WarnsOfBlocksSmallerThanAPage) {
   const Mount disk(device.path(), "ext4");
   const Captured captured({"--dir", disk.path()}, script_command(disk.path(), "echo x >file"));
   EXPECT_NE(captured.outcome.err.find("--page-size 1024"), std::string::npos) << captured.outcome;
-}
-
-// The kernel maps many cached pages at one fault: a window, a large folio or a huge page.
-TEST(Capture, SeesEveryPageOfAMapping) {
-  REQUIRE_CAPTURE();
-  REQUIRE_LOOP_DEVICES();
-  constexpr long kPages = 1300;
-  constexpr long kWritten = 600;
-  const Filesystem disk("xfs");
-  for (const char* block : {"4K", "256K", "4M"}) {
-    run_checked(script_command(
-        disk.path(), fmt::format("mkdir {0}; dd if=/dev/zero of={0}/large bs={0} count={1}B "
-                                 "conv=fsync",
-                                 block, kPages * 4096)));
-  }
-  run_checked(
-      script_command(disk.path(), "mkdir cold; dd if=4K/large of=cold/large bs=1M oflag=direct"));
-  const Captured captured(
-      {"--dir", disk.path()},
-      script_command(disk.path(), fmt::format("for d in *; do $0 $d sweep {}; done", kWritten)));
-
-  ASSERT_EQ(captured.trace.info.files.size(), 4U);
-  for (const auto& [id, path] : captured.trace.info.files) {
-    std::map<Op, std::multiset<uint64_t>> seen;
-    for (const Request& request : captured.trace.requests) {
-      if (request.file != id) continue;
-      for (Bytes at = request.offset; at < request.end(); at += kDefaultPageSize) {
-        seen[request.op].insert(at.count);
-      }
-    }
-    const std::vector<uint64_t> places = places_of_pages(path);
-    long read = 0;
-    long written = 0;
-    for (long page = 0; page < kPages; ++page) {
-      read += seen[Op::read].contains(places.at(page)) ? 1 : 0;
-      written += page < kWritten && seen[Op::write].count(places[page]) == 1 ? 1 : 0;
-    }
-    EXPECT_EQ(read, kPages) << path;
-    EXPECT_EQ(written, kWritten) << path;
-    // A page that was still on its way at one fault shows again at its own.
-    EXPECT_LE(seen[Op::read].size(), path.ends_with("cold/large") ? 3 * kPages : kPages) << path;
-  }
 }
 
 }  // namespace

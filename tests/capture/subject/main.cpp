@@ -11,6 +11,7 @@
 
 #include "base/clock.h"
 #include "tests/capture/subject/context_acts.h"
+#include "tests/capture/subject/mapped_acts.h"
 #include "tests/capture/subject/ring.h"
 #include "tests/capture/subject/ways.h"
 
@@ -160,7 +161,7 @@ void read_as_32_bit_program(long count) {
 
 int main(int count, char** words) try {
   using namespace postcache::test;
-  const std::map<std::string, void (*)(long)> acts = {
+  std::map<std::string, void (*)(long)> acts = {
       {"prepare", make_old_files},
       {"every-way", go_every_way},
       {"short-lived", make_short_lived_files},
@@ -176,6 +177,7 @@ int main(int count, char** words) try {
       {"preads-unheard", read_while_capture_is_stopped},
       {"32-bit-reads", read_as_32_bit_program},
       {"silent-ring", read_without_completions}};
+  acts.merge(mapped_acts());
   if (count < 3) postcache::fail("usage: capture_subject FOLDER ACT [COUNT]");
   must(chdir(words[1]));
   // Zeros could be stored as holes.
