@@ -3,19 +3,21 @@
 #include "base/error.h"
 
 namespace postcache {
-namespace {
-
-constexpr Bytes kLargestReadahead{64 << 20};
-
-}  // namespace
 
 void ModelFlags::declare(Command& command) {
   command.option("--model", "default|linux", preset_, one_of<Preset>({"default", "linux"}),
-                 "linux turns on the next four, at the kernel's defaults");
+                 "linux turns on the next five, at the kernel's defaults");
   command.option("--read-before-write", "on|off", read_before_write_, parse_switch,
                  "A write to part of a page that holds data reads it first");
-  command.option("--readahead", "SIZE", readahead_, parse_size,
-                 "The largest window that is read ahead (linux: 128KiB; 0: none)");
+  command.custom("--readahead", "SIZE",
+                 "The largest window that is read ahead (0: none; linux: recorded, or else 128KiB)",
+                 [this](const std::string& text) {
+                   recorded_readahead_ = lower_case(text) == "recorded";
+                   readahead_ =
+                       recorded_readahead_ ? CacheModel::kUsualReadahead : parse_size(text);
+                 });
+  command.option("--advice", "on|off", advice_, parse_switch,
+                 "Heed the program's fadvise, madvise and readahead calls");
   command.option("--dirty-age", "TIME", dirty_age_ns_, parse_duration_ns,
                  "Write a file back once it has been dirty this long (linux: 30s; 0: never)");
   command.option("--dirty-share", "SHARE", dirty_share_, parse_share,
@@ -28,13 +30,15 @@ void ModelFlags::apply(CacheModel& model) const {
   if (preset_ == Preset::like_linux) model.imitate_linux();
   model.read_before_write = read_before_write_.value_or(model.read_before_write);
   model.readahead = readahead_.value_or(model.readahead);
+  if (readahead_) model.recorded_readahead = recorded_readahead_;
+  model.advice = advice_.value_or(model.advice);
   model.dirty_age_ns = dirty_age_ns_.value_or(model.dirty_age_ns);
   model.dirty_share = dirty_share_.value_or(model.dirty_share);
   model.write_batch = static_cast<uint32_t>(write_batch_);
   if (readahead_.value_or(Bytes{0}) > Bytes{0} &&
-      (model.readahead < model.page_size || model.readahead > kLargestReadahead)) {
+      (model.readahead < model.page_size || model.readahead > CacheModel::kLargestReadahead)) {
     fail_usage("--readahead must be 0, or from one page to {}; give a unit, as in 128KiB",
-               format_size(kLargestReadahead));
+               format_size(CacheModel::kLargestReadahead));
   }
 }
 

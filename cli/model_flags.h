@@ -19,6 +19,8 @@ class ModelFlags {
   Preset preset_ = Preset::plain;
   std::optional<bool> read_before_write_;
   std::optional<Bytes> readahead_;
+  bool recorded_readahead_ = false;
+  std::optional<bool> advice_;
   std::optional<uint64_t> dirty_age_ns_;
   std::optional<double> dirty_share_;
   uint64_t write_batch_ = 1;

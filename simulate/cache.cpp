@@ -22,12 +22,12 @@ const Future& Cache::future() const {
   return *future_;
 }
 
-void Cache::prefetch(PageId page, Policy& policy) {
+void Cache::prefetch(PageId page, bool is_hole, Policy& policy) {
   writing_ = false;
   policy.admit_prefetched(page);
   admit(page, kResident);
-  ++counts_.readahead_reads;
-  record(Reference(page, Access::read), true);
+  counts_.readahead_reads += is_hole ? 0 : 1;
+  record(Reference(page, Access::read), !is_hole);
   ++now_;
   ++unread_prefetches_;
 }

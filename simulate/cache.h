@@ -30,11 +30,17 @@ class Cache : public PageSpace {
   uint64_t now() const { return now_; }
   // Likewise, but of the trace's own references, whatever is read ahead.
   uint64_t position() const { return now_ - unread_prefetches_; }
+  // The number of discards, direct writes and pieces of advice so far that take pages out.
+  uint64_t drops() const { return drops_; }
   // Whether the reference being served is a write.
   bool writing() const { return writing_; }
   // Whether it reads the page in which the same file's previous read ended. That is known only for
   // a file that has been read ahead, and is otherwise false.
   bool rereading() const { return rereading_; }
+  // Whether it is a touch of a mapped page, and whether that page is code. These are known only
+  // under readahead and for a trace with context, and are otherwise false.
+  bool mapped() const { return mapped_; }
+  bool executing() const { return executing_; }
   // Seeded by --seed alone.
   Random& random() { return random_; }
   // Only for a policy whose definition says that it looks ahead.
@@ -98,7 +104,7 @@ class Cache : public PageSpace {
   }
 
   // REQUIRES: `page` is not resident.
-  void prefetch(PageId page, Policy& policy);
+  void prefetch(PageId page, bool is_hole, Policy& policy);
   // In place of serve(), for the first read of a page that is resident by a prefetch.
   void serve_prefetched(PageId page, Policy& policy);
   // REQUIRES: `page` is dirty, and the caller writes it.
@@ -126,6 +132,9 @@ class Cache : public PageSpace {
   uint64_t unread_prefetches_ = 0;
   bool writing_ = false;
   bool rereading_ = false;
+  bool mapped_ = false;
+  bool executing_ = false;
+  uint64_t drops_ = 0;
   PageBits<2> states_{*this};
   CacheCounts counts_;
   Transfer* next_transfer_ = nullptr;  // Simulation keeps enough room after it, if it is set

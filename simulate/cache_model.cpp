@@ -16,15 +16,28 @@ constexpr std::array kIgnorable{std::pair{"sync", &CacheModel::ignore_syncs},
 
 void CacheModel::imitate_linux() {
   read_before_write = true;
-  readahead = Bytes{128 << 10};
+  readahead = kUsualReadahead;
   dirty_age_ns = 30'000'000'000;
   dirty_share = 0.1;
+  advice = true;
+  recorded_readahead = true;
+}
+
+CacheModel CacheModel::for_trace(bool has_context) const {
+  CacheModel model = *this;
+  if (!has_context) model.advice = model.recorded_readahead = false;
+  if (readahead != kUsualReadahead) model.recorded_readahead = false;
+  return model;
 }
 
 std::string CacheModel::additions() const {
   std::vector<std::string> flags;
   if (read_before_write) flags.emplace_back("--read-before-write on");
-  if (readahead > Bytes{0}) flags.push_back(fmt::format("--readahead {}", readahead.count));
+  if (readahead > Bytes{0}) {
+    flags.push_back(recorded_readahead ? "--readahead recorded"
+                                       : fmt::format("--readahead {}", readahead.count));
+  }
+  if (advice) flags.emplace_back("--advice on");
   if (dirty_age_ns > 0) {
     flags.push_back(fmt::format("--dirty-age {}s", static_cast<double>(dirty_age_ns) / 1e9));
   }

@@ -19,15 +19,24 @@ struct CacheModel {
   uint64_t dirty_age_ns = 0;       // 0 for no limit
   double dirty_share = 1;          // of the cache
   uint32_t write_batch = 1;
+  bool advice = false;  // fadvise(), madvise() and readahead() are heeded
+  // While `readahead` is kUsualReadahead, a device's own size takes its place if the trace has it.
+  bool recorded_readahead = false;
 
-  // Turns on the first four of those, at the kernel's defaults.
+  static constexpr Bytes kUsualReadahead{128 << 10};
+  static constexpr Bytes kLargestReadahead{64 << 20};
+
+  // Turns on all of those but write batches, at the kernel's defaults.
   void imitate_linux();
-  // Those of the five that are on, as their flags: "--readahead 131072 --write-batch 8".
+  // The model as it acts on a trace that has context, or has none.
+  CacheModel for_trace(bool has_context) const;
+  // Those that are on, as their flags: "--readahead 131072 --write-batch 8".
   std::string additions() const;
   bool writes_early() const { return dirty_age_ns > 0 || dirty_share < 1 || write_batch > 1; }
-  bool needs_files() const { return readahead > Bytes{0} || dirty_age_ns > 0; }
+  bool prefetches() const { return readahead > Bytes{0} || advice; }
+  bool needs_files() const { return prefetches() || dirty_age_ns > 0; }
   // Whether what happens to a page depends on more than the policy's own choices.
-  bool couples_pages() const { return writes_early() || readahead > Bytes{0}; }
+  bool couples_pages() const { return writes_early() || prefetches(); }
 
   // By --ignore's names. ignore() throws UsageError at any other.
   void ignore(std::string_view name);

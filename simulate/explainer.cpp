@@ -14,13 +14,15 @@ std::string page_name(const Cache& cache, PageId page) {
   return fmt::format("{}:{}", device_of(address), number_of(address));
 }
 
-// Nothing for an event that the trace does not have as a request.
+// Nothing for an event that only tells the model about files.
 std::string event_name(const Event& event) {
-  return event.visit([](const Event::Sync&) { return "sync"; },
-                     [](const Event::Discard&) { return "discard"; },
-                     [](const Event::DirectRead&) { return "direct read"; },
-                     [](const Event::DirectWrite&) { return "direct write"; },
-                     [](const Event::FileFacts&) { return ""; });
+  return event.visit(
+      [](const Event::Sync&) { return "sync"; }, [](const Event::Discard&) { return "discard"; },
+      [](const Event::DirectRead&) { return "direct read"; },
+      [](const Event::DirectWrite&) { return "direct write"; },
+      [](const Event::WillNeed&) { return "will need"; },
+      [](const Event::DontNeed&) { return "do not need"; },
+      [](const Event::FileFacts&) { return ""; }, [](const Event::Reader&) { return ""; });
 }
 
 class StateText final : public Description {

@@ -6,8 +6,8 @@
 
 namespace postcache {
 
-// Pages are numbered from 1 in the order of their first references, so whatever is kept about
-// them is an array and no policy needs a hash table.
+// Pages are numbered from 1 as they become known, so whatever is kept about them is an array and no
+// policy needs a hash table. Readahead changes the numbers, so no choice should depend on them.
 using PageId = uint32_t;
 inline constexpr PageId kNoPage = 0;
 inline constexpr PageId kMaxPageId = (1U << 30) - 1;
@@ -25,8 +25,9 @@ constexpr DeviceId device_of(PageAddress address) {
 }
 constexpr uint64_t number_of(PageAddress address) { return address % kPagesPerDevice; }
 
-// What is asked of a page. A miss reads the page first, except for a plain write.
-enum class Access : uint8_t { read, write, readahead, partial_write };
+// What is asked of a page. A miss reads the page first, except for a plain write and for a read of
+// a hole. No reference is a `readahead`; that is an older name for the same value.
+enum class Access : uint8_t { read, write, read_hole, partial_write, readahead = read_hole };
 
 class Reference {
  public:
@@ -36,7 +37,7 @@ class Reference {
   PageId page() const { return bits_ >> 2; }
   Access access() const { return static_cast<Access>(bits_ & 3); }
   bool is_write() const { return (bits_ & 1) != 0; }
-  bool needs_content() const { return access() != Access::write; }
+  bool needs_content() const { return ((bits_ + 1) & 2) == 0; }
   bool operator==(const Reference&) const = default;
 
  private:

@@ -49,6 +49,12 @@ class Policy {
   // look like reuse. Each later use is a hit, and so is a write.
   virtual void hit_prefetched(PageId /*page*/) {}
 
+  // A fault on a neighbour has mapped this resident page as well. No one has used it.
+  virtual void mapped_nearby(PageId /*page*/) {}
+  // Whether a resident page has proved popular before. Linux stops reading around the faults of a
+  // file when all it finds there are such pages, since the cache is then thrashing.
+  virtual bool was_popular(PageId /*page*/) const { return false; }
+
   // If the policy would act differently on a sample of the pages in a smaller cache, the reason.
   virtual std::string_view sampling_flaw() const { return {}; }
 

@@ -13,7 +13,7 @@ std::optional<double> rate(uint64_t part, uint64_t whole) {
 std::optional<double> SimulationResult::hit_rate() const { return rate(hits(), trace.references); }
 
 std::optional<double> SimulationResult::hit_rate_without_first() const {
-  if (cache.readahead_reads > 0) return std::nullopt;
+  if (cache.readahead_reads > 0 || cache.misses < trace.first_references) return std::nullopt;
   return rate(hits(), trace.references - trace.first_references);
 }
 

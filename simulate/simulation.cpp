@@ -28,24 +28,23 @@ Simulation::Simulation(const PolicyChoice& choice, Pages capacity, const Simulat
   const bool reads_ahead = model.readahead > Bytes{0};
   if (model.needs_files()) files_.emplace(cache_, reads_ahead);
   if (model.writes_early()) write_back_.emplace(cache_, files_ ? &*files_ : nullptr, model);
-  if (reads_ahead) {
-    readahead_.emplace(cache_, *files_, model);
-    unused_.emplace(cache_);
-  }
+  if (reads_ahead) readahead_.emplace(cache_, *files_, *policy_);
+  if (model.prefetches()) unused_.emplace(cache_);
 }
 
 void Simulation::consume(const Block& block) {
   cache_.grow(block.last_page);
   const PageSpace::Prefetcher load(cache_);
-  const bool acts_between_uses = write_back_ || readahead_ || observer_ != nullptr;
+  const bool acts_between_uses = write_back_ || unused_ || observer_ != nullptr;
   auto next_call = block.calls.begin();
   const auto use_stretch = [&](size_t first, size_t end) {
     if (!acts_between_uses) return use_all(block, first, end);
     while (first < end) {
       load(block.references[std::min(first + kLoadAhead, block.references.size() - 1)].page());
-      const Call call = block.calls.empty() ? Call{1} : *next_call++;
-      use_call(block, first, call);
-      first += call.pages;
+      const Call call = block.calls.empty() ? Call() : *next_call++;
+      const size_t pages = std::max(call.pages(), 1U);
+      use_call(call, std::span(block.references).subspan(first, pages), block.time_of(first));
+      first += pages;
     }
   };
   block.in_order(use_stretch, [&](const Event& event) { apply(event, block.pages_of(event)); });
@@ -87,19 +86,20 @@ void Simulation::use_all(const Block& block, size_t first, size_t end) {
       [&](size_t n) { return block.time_of(first + n); });
 }
 
-void Simulation::use_call(const Block& block, size_t first, Call call) {
-  const auto references = std::span(block.references).subspan(first, call.pages);
-  const uint64_t time_ns = block.time_of(first);
+void Simulation::use_call(Call call, std::span<const Reference> references, uint64_t time_ns) {
   if (write_back_ && write_back_->advance_to(time_ns)) {
     write_in_background(write_back_->take_expired(), time_ns);
   }
-  const auto plan = readahead_ ? readahead_->plan(call.reader, references) : Readahead::Plan{};
+  cache_.executing_ = call.kind() == Call::Kind::code_fault;
+  cache_.mapped_ = cache_.executing_ || call.kind() == Call::Kind::fault;
+  const auto plan = readahead_ ? readahead_->plan(call, references) : Readahead::Plan{};
   cache_.rereading_ = plan.rereads;
   for (const Reference& reference : references) {
     use(reference, time_ns);
     cache_.rereading_ = false;
     if (&reference == &references.back()) {
       for (const PageId page : plan.ahead) prefetch(page, time_ns);
+      if (plan.maps_around) readahead_->map_around();
     }
     if (observer_ != nullptr) observer_->used(reference);
   }
@@ -123,9 +123,11 @@ void Simulation::use(Reference reference, uint64_t time_ns) {
 }
 
 void Simulation::prefetch(PageId page, uint64_t time_ns) {
+  if (cache_.resident(page)) return;
   unused_->set(page, 1);
   serve_and_send(
-      1, [&] { cache_.prefetch(page, *policy_); }, [&](size_t) { return time_ns; });
+      1, [&] { cache_.prefetch(page, files_->is_hole(page), *policy_); },
+      [&](size_t) { return time_ns; });
 }
 
 void Simulation::apply(const Event& event, std::span<const PageId> pages) {
@@ -133,6 +135,7 @@ void Simulation::apply(const Event& event, std::span<const PageId> pages) {
     write_in_background(write_back_->take_expired(), event.time_ns);
   }
   const Event::Effect effect = event.effect();
+  cache_.drops_ += effect.drops ? 1 : 0;
   for (const PageId page : pages) {
     if (effect.writes_back && cache_.dirty(page)) {
       stream_.send_page(page, Op::write, event.time_ns);
@@ -142,9 +145,14 @@ void Simulation::apply(const Event& event, std::span<const PageId> pages) {
       if (write_back_) write_back_->forget(page);
       cache_.drop(page, *policy_);
     }
+    if (effect.prefetches && !cache_.resident(page)) {
+      if (readahead_) readahead_->missed(page);
+      prefetch(page, event.time_ns);
+    }
   }
   if (const std::optional<Request> request = event.passed_on()) stream_.send(*request);
   if (files_) files_->follow(event, pages);
+  if (const auto* reader = std::get_if<Event::Reader>(&event.what)) readahead_->set_reader(*reader);
   if (observer_ != nullptr) observer_->applied(event);
 }
 

@@ -53,7 +53,7 @@ class Simulation final : public BlockConsumer {
   using Counter = uint64_t CacheCounts::*;
 
   void use_all(const Block& block, size_t first, size_t end);
-  void use_call(const Block& block, size_t first, Call call);
+  void use_call(Call call, std::span<const Reference> references, uint64_t time_ns);
   void use(Reference reference, uint64_t time_ns);
   void prefetch(PageId page, uint64_t time_ns);
   void apply(const Event& event, std::span<const PageId> pages);

@@ -252,8 +252,8 @@ void check_sweep(const SweepOptions& options) {
   if (!(options.sample > 0 && options.sample <= 1) || options.curve_points == 0) {
     fail_usage("--sample must be above 0 and at most 1, and --curve-points at least 1");
   }
-  if (options.sample < 1 &&
-      (options.needs_streams() || options.explain || options.model.couples_pages())) {
+  if (options.sample < 1 && (options.needs_streams() || options.explain ||
+                             options.model.for_trace(false).couples_pages())) {
     fail_usage(
         "--sample leaves pages out, so it does not go with --emit, --explain, --measure, "
         "--ftl, --device-profile, readahead or early write-back");
@@ -269,8 +269,13 @@ void check_sweep(const SweepOptions& options) {
 
 std::vector<SimulationResult> run_sweep(TraceReader& reader, const SweepOptions& options) {
   check_sweep(options);
+  SweepOptions settled = options;
+  settled.model = options.model.for_trace(reader.info().has_context);
+  if (settled.sample < 1 && settled.model.advice) {
+    fail_usage("--sample leaves pages out, so it does not go with advice; give --advice off");
+  }
   if (!options.emit_dir.empty()) make_output_directory(options.emit_dir);
-  return Sweep(reader, options).run();
+  return Sweep(reader, settled).run();
 }
 
 }  // namespace postcache

@@ -12,7 +12,7 @@ SweepConditions sweep_conditions(const SweepOptions& options, const TraceInfo& t
           .lacks_mapped_reuse = trace.lacks_mapped_reuse,
           .page_size = options.model.page_size,
           .ignored = options.model.ignored(),
-          .model = options.model.additions(),
+          .model = options.model.for_trace(trace.has_context).additions(),
           .flash = options.flash ? std::optional(to_text(*options.flash)) : std::nullopt,
           .seed = options.seed,
           .write_cost = write_cost};

@@ -3,29 +3,27 @@
 namespace postcache {
 
 void PageFiles::follow(const Event& event, std::span<const PageId> pages) {
-  event.visit([&](const Event::FileFacts& facts) { add(facts, pages); },
-              [&](const Event::Discard&) {
-                for (const PageId page : pages) file_of_[page] = kUnknownFile;
-              },
-              [](const Event::Sync&) {}, [](const Event::DirectRead&) {},
-              [](const Event::DirectWrite&) {});
+  if (const auto* facts = std::get_if<Event::FileFacts>(&event.what)) add(*facts, pages);
+  if (!std::holds_alternative<Event::Discard>(event.what)) return;
+  for (const PageId page : pages) file_of_[page] = kUnknownFile;
 }
 
 void PageFiles::add(const Event::FileFacts& facts, std::span<const PageId> pages) {
-  for (const PageId page : pages) file_of_[page] = facts.file;
-  if (!by_address_) return;
-  if (starts_.size() <= facts.file) starts_.resize(size_t{facts.file} + 1);
-  starts_[facts.file] = facts.start;
-  for (const PageId page : pages) {
-    const PageAddress address = cache_.address(page);
-    pages_[address / kGroup][address % kGroup] = page;
+  latest_key_ = {};
+  for (uint64_t index = facts.first_index; const PageId page : pages) {
+    file_of_[page] = facts.file;
+    holes_.set(page, facts.empty ? 1 : 0);
+    if (!by_index_) continue;
+    index_of_[page] = index;
+    groups_[{facts.file, index / kGroup}][index % kGroup] = page;
+    ++index;
   }
 }
 
-PageId PageFiles::page_at(FileNumber file, PageAddress address) const {
-  const auto group = pages_.find(address / kGroup);
-  const PageId page = group == pages_.end() ? kNoPage : group->second[address % kGroup];
-  return file_of_[page] == file ? page : kNoPage;
+void PageFiles::find(const Key& key) const {
+  const auto group = groups_.find(key);
+  latest_key_ = key;
+  latest_group_ = group == groups_.end() ? nullptr : &group->second;
 }
 
 }  // namespace postcache

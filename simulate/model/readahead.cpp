@@ -4,112 +4,245 @@
 #include <bit>
 
 namespace postcache {
+namespace {
 
-Readahead::Readahead(Cache& cache, const PageFiles& files, const CacheModel& model)
-    : cache_(cache),
-      files_(files),
-      largest_window_(std::max<uint64_t>(model.readahead / model.page_size, 1)),
-      marked_(cache),
-      planned_(cache) {}
+constexpr uint64_t kNoMark = UINT64_MAX;
+constexpr uint64_t kFaultAroundPages = 16;
+constexpr unsigned kManyFaultMisses = 100;  // MMAP_LOTSAMISS
 
-// filemap_get_pages(), for the whole of a read
-Readahead::Plan Readahead::plan(FileNumber reader, std::span<const Reference> call) {
-  if (reader == kUnknownFile) return {};
-  file_ = reader;
-  call_ = call;
-  first_ = cache_.address(call.front().page());
-  end_ = first_ + call.size();
-  ahead_.clear();
-  if (windows_.size() <= file_) windows_.resize(size_t{file_} + 1);
-
-  Window& window = windows_[file_];
-  const bool rereads = window.has_read_ahead && window.previous_end == first_ + 1;
-  const auto fetch_window = [&] {
-    const PageAddress end = window.start + window.size;
-    fetch(window.start, end, end - window.after_mark);
-  };
-  for (PageAddress at = first_; at < end_; window.previous_end = ++at) {
-    const PageId page = page_at(at);
-    if (!holds(page)) {
-      missed(page);
-      move_window(window, at, false) ? fetch_window() : fetch(at, end_, end_);
-    }
-    if (marked_[page] == 0) continue;
-    marked_.set(page, 0);
-    if (move_window(window, at, true)) fetch_window();
-  }
-  for (const Reference reference : call) planned_.set(reference.page(), 0);
-  for (const PageId page : ahead_) planned_.set(page, 0);
-  window.has_read_ahead |= !ahead_.empty();
-  return {ahead_, rereads};
+// get_next_ra_size()
+uint64_t grown(uint64_t size, uint64_t largest) {
+  return size < largest / 16 ? 4 * size : std::min(2 * size, largest);
 }
 
-// ondemand_readahead(), at a missed or a marked page. False if there is to be no window.
-bool Readahead::move_window(Window& window, PageAddress at, bool is_marked) const {
-  const uint64_t wanted = end_ - at;
-  const PageAddress window_end = window.start + window.size;
-  const bool at_start = files_.starts(file_, at);
-  if (!at_start && window.size > 0 && (at == window_end - window.after_mark || at == window_end)) {
-    window.start = window_end;
-    window.size = window.after_mark = grown(window.size);
-  } else if (!at_start && is_marked) {
-    // An earlier window's mark: go on from the next page that is missing.
-    uint64_t distance = 1;
-    while (distance <= largest_window_ && holds(page_at(at + distance))) ++distance;
-    if (distance > largest_window_) return false;
-    window.start = at + distance;
-    window.size = window.after_mark = grown(distance + wanted);
-  } else if (at_start || wanted > largest_window_ || at - window.previous_end <= 1) {
-    open_window(window, at);
+uint64_t aligned_down(uint64_t index, unsigned order) { return index >> order << order; }
+
+}  // namespace
+
+Readahead::Readahead(Cache& cache, const PageFiles& files, Policy& policy)
+    : cache_(cache), files_(files), policy_(policy), folios_(cache) {}
+
+void Readahead::set_reader(const Event::Reader& reader) {
+  if (windows_.size() <= reader.number) windows_.resize(size_t{reader.number} + 1);
+  if (reader.is_new) windows_[reader.number] = {};
+  windows_[reader.number].reader = reader;
+}
+
+Readahead::Plan Readahead::plan(Call call, std::span<const Reference> references) {
+  if (call.kind() == Call::Kind::plain) return {};
+  window_ = &windows_[call.reader()];
+  call_ = references;
+  first_ = files_.index_of(references.front().page());
+  ahead_.clear();
+  Plan plan;
+  if (call.kind() == Call::Kind::read) {
+    plan.rereads = plan_read();
   } else {
-    // try_context_readahead(): cached pages just before a miss are taken for a reader's trail.
-    uint64_t trail = 0;
-    while (trail < largest_window_ && holds(page_at(at - trail - 1))) ++trail;
-    if (trail <= wanted) return false;
-    window.start = at;
-    window.size =
-        std::min((files_.starts(file_, at - trail) ? 2 * trail : trail) + wanted, largest_window_);
-    window.after_mark = 1;
+    plan.maps_around =
+        plan_fault(call.kind() == Call::Kind::code_fault, references.front().is_write());
   }
-  // A window whose mark would be the page being read takes the next window along.
-  if (at == window.start && window.size == window.after_mark) {
-    const uint64_t next = grown(window.size);
-    window.after_mark = window.size + next <= largest_window_ ? next : largest_window_ / 2;
-    window.size = std::min(window.size + next, largest_window_);
+  for (const Reference reference : references) folios_[reference.page()].planned = false;
+  for (const PageId page : ahead_) folios_[page].planned = false;
+  window_->has_read_ahead |= !ahead_.empty();
+  plan.ahead = ahead_;
+  return plan;
+}
+
+// filemap_get_pages(), for the whole of a read. Returns whether it begins where the last one ended.
+bool Readahead::plan_read() {
+  Window& window = *window_;
+  const bool rereads = window.has_read_ahead && window.previous_end == first_ + 1;
+  const uint64_t end = first_ + call_.size();
+  for (uint64_t at = first_; at < end; ++at) {
+    const PageId page = page_at(at);
+    if (!holds(page)) read_at_miss(at, end - at);
+    if (holds(page) && folios_[page].marked && window.reader.window_pages > 0) {
+      const uint64_t head = take_mark(at);
+      read_at_mark(head, end - head, folios_[page].order);
+    }
+    if (!follows(ReadaheadRules::linux_6_11)) window.previous_end = at + 1;
+  }
+  window.previous_end = end;
+  return rereads;
+}
+
+// do_read_fault() and filemap_fault(). Returns whether there is a fault that maps neighbours.
+bool Readahead::plan_fault(bool is_code, bool is_write) {
+  Window& window = *window_;
+  const PageId page = call_.front().page();
+  if (cache_.resident(page) && folios_[page].mapped) return false;
+  const bool heeds_marks =
+      window.reader.fault_pattern != ReadPattern::random && window.reader.window_pages > 0;
+  if (!cache_.resident(page)) {
+    if (!is_write) map_around();
+    read_around(is_code);
+  } else if (heeds_marks && (is_write || folios_[page].marked)) {
+    if (window.fault_misses > 0) --window.fault_misses;
+    if (folios_[page].marked) {
+      take_mark(first_);
+      read_at_mark(first_, window.reader.window_pages, folios_[page].order);
+    }
   }
   return true;
 }
 
-// get_init_ra_size()
-void Readahead::open_window(Window& window, PageAddress at) const {
-  const uint64_t wanted = end_ - at;
-  const uint64_t size = std::bit_ceil(wanted);
-  window.start = at;
-  window.size = size <= largest_window_ / 32  ? 4 * size
-                : size <= largest_window_ / 4 ? 2 * size
-                                              : largest_window_;
-  window.after_mark = window.size > wanted ? window.size - wanted : window.size;
-}
-
-// get_next_ra_size()
-uint64_t Readahead::grown(uint64_t size) const {
-  return size < largest_window_ / 16 ? 4 * size : std::min(2 * size, largest_window_);
-}
-
-// page_cache_ra_unbounded(). The read's own pages are left to be misses.
-void Readahead::fetch(PageAddress first, PageAddress end, PageAddress mark) {
-  for (PageAddress at = first; at < end; ++at) {
+// filemap_map_pages(), and the mapping of the page that faulted
+void Readahead::map_around() {
+  const PageId faulted = call_.front().page();
+  if (cache_.resident(faulted)) folios_[faulted].mapped = true;
+  if (call_.front().is_write()) return;
+  const uint64_t first = first_ - first_ % kFaultAroundPages;
+  for (uint64_t at = first; at < first + kFaultAroundPages; ++at) {
     const PageId page = page_at(at);
-    if (page == kNoPage || holds(page)) continue;
-    marked_.set(page, at == mark ? 1 : 0);
-    planned_.set(page, 1);
-    if (at >= end_) ahead_.push_back(page);
+    if (!cache_.resident(page) || folios_[page].marked) continue;
+    const bool thrashes = follows(ReadaheadRules::linux_6_11) && policy_.was_popular(page);
+    if (window_->fault_misses > 0 && !thrashes) --window_->fault_misses;
+    if (!folios_[page].mapped) policy_.mapped_nearby(page);
+    folios_[page].mapped = true;
   }
 }
 
-PageId Readahead::page_at(PageAddress address) const {
-  return address - first_ < call_.size() ? call_[address - first_].page()
-                                         : files_.page_at(file_, address);
+// do_sync_mmap_readahead()
+void Readahead::read_around(bool is_code) {
+  Window& window = *window_;
+  const uint64_t pages = window.reader.window_pages;
+  const bool reads_code_forwards = is_code && follows(ReadaheadRules::linux_6_17);
+  const ReadPattern pattern = window.reader.fault_pattern;
+  if (pages == 0 || (pattern == ReadPattern::random && !reads_code_forwards)) return;
+  if (pattern == ReadPattern::sequential) return read_at_miss(first_, pages);
+  window.fault_misses = std::min(window.fault_misses + 1, 10 * kManyFaultMisses);
+  if (window.fault_misses > kManyFaultMisses) return;
+  window.start = reads_code_forwards ? first_ : first_ - std::min(first_, pages / 2);
+  window.size = pages;
+  window.after_mark = reads_code_forwards ? 0 : pages / 4;
+  read_window(kNoMark, pages, 0);
+}
+
+// page_cache_sync_ra()
+void Readahead::read_at_miss(uint64_t at, uint64_t wanted) {
+  Window& window = *window_;
+  const Event::Reader& reader = window.reader;
+  const uint64_t largest = reader.largest_window(wanted);
+  if (reader.window_pages == 0) return fetch(at, at + 1, kNoMark, 0);
+  if (reader.reads_at_random) return fetch(at, at + std::min(wanted, largest), kNoMark, 0);
+
+  const uint64_t window_end = window.start + window.size;
+  if (!follows(ReadaheadRules::linux_6_11) && at != reader.first_index && window.size > 0 &&
+      (at == window_end - window.after_mark || at == window_end)) {
+    window.start = window_end;
+    window.size = window.after_mark = grown(window.size, largest);
+  } else if (at == reader.first_index || wanted > largest || at - window.previous_end <= 1) {
+    open_window(at, wanted);
+  } else {
+    // Cached pages just before a miss are taken for a reader's trail.
+    uint64_t trail = 0;
+    while (trail < largest && holds(page_at(at - trail - 1))) ++trail;
+    if (trail <= wanted) return fetch(at, at + wanted, kNoMark, 0);
+    window.start = at;
+    window.size =
+        std::min((at - trail == reader.first_index ? 2 * trail : trail) + wanted, largest);
+    window.after_mark = 1;
+  }
+  read_window(at, largest, 0);
+}
+
+// page_cache_async_ra(), at a folio of that order
+void Readahead::read_at_mark(uint64_t at, uint64_t wanted, unsigned order) {
+  Window& window = *window_;
+  const uint64_t largest = window.reader.largest_window(wanted);
+  const bool is_old = !follows(ReadaheadRules::linux_6_11);
+  const uint64_t window_end = window.start + window.size;
+  if (is_old && at == window.reader.first_index) {
+    open_window(at, wanted);
+    return read_window(at, largest, order);
+  }
+  if (window.size > 0 &&
+      (at == aligned_down(window_end - window.after_mark, order) || (is_old && at == window_end))) {
+    window.start = window_end;
+    window.size = std::max(is_old ? 0 : window.size, grown(window.size, largest));
+  } else {
+    // An earlier window's mark: go on from the next page that is missing.
+    uint64_t distance = 1;
+    while (distance <= largest && holds(page_at(at + distance))) ++distance;
+    if (distance > largest) return;
+    window.start = at + distance;
+    window.size = grown(distance + wanted, largest);
+  }
+  if (follows(ReadaheadRules::linux_6_17)) {
+    // The window ends where a folio of the next order would.
+    order = window.order + 2;
+    const uint64_t end = aligned_down(window.start + window.size,
+                                      std::min<unsigned>(order, std::countr_zero(largest)));
+    if (end > window.start) window.size = end - window.start;
+  }
+  window.after_mark = window.size;
+  read_window(at, largest, order);
+}
+
+// get_init_ra_size()
+void Readahead::open_window(uint64_t at, uint64_t wanted) {
+  Window& window = *window_;
+  const uint64_t largest = window.reader.largest_window(wanted);
+  const uint64_t size = std::bit_ceil(wanted);
+  window.start = at;
+  window.size = size <= largest / 32 ? 4 * size : size <= largest / 4 ? 2 * size : largest;
+  window.after_mark = window.size > wanted                  ? window.size - wanted
+                      : follows(ReadaheadRules::linux_6_11) ? window.size / 2
+                                                            : window.size;
+}
+
+// page_cache_ra_order(), set off by the page at `at`
+void Readahead::read_window(uint64_t at, uint64_t largest, unsigned order) {
+  Window& window = *window_;
+  // Before 6.11, a window whose mark would be the page being read takes the next window along.
+  if (!follows(ReadaheadRules::linux_6_11) && at == window.start &&
+      window.size == window.after_mark) {
+    const uint64_t next = grown(window.size, largest);
+    window.after_mark = window.size + next <= largest ? next : largest / 2;
+    window.size = std::min(window.size + next, largest);
+  }
+  if (!follows(ReadaheadRules::linux_6_17)) order = window.size < 4 ? 0 : order + 2;
+  window.order = std::min({order, unsigned{window.reader.largest_order},
+                           static_cast<unsigned>(std::bit_width(window.size)) - 1});
+  const uint64_t end = window.start + window.size;
+  fetch(window.start, end, end - window.after_mark, window.order);
+}
+
+// Plans the missing pages as aligned folios of up to that order. Those of the call itself are left
+// to be misses.
+void Readahead::fetch(uint64_t first, uint64_t end, uint64_t mark, unsigned order) {
+  for (uint64_t at = first; at < end;) {
+    const uint64_t most =
+        std::min(uint64_t{1} << std::min<unsigned>(order, std::countr_zero(at)), end - at);
+    uint64_t free = 0;
+    while (free < most && page_at(at + free) != kNoPage && !holds(page_at(at + free))) ++free;
+    // After meeting a cached page, Linux goes on with single pages.
+    if (free < most && page_at(at + free) != kNoPage) order = 0, free = std::min<uint64_t>(free, 1);
+    if (free == 0) {
+      ++at;
+      continue;
+    }
+    const auto its_order = static_cast<unsigned>(std::bit_width(free)) - 1;
+    const bool marked = aligned_down(mark, its_order) == at;
+    for (const uint64_t folio_end = at + std::bit_floor(free); at < folio_end; ++at) {
+      const PageId page = page_at(at);
+      folios_[page] = {static_cast<uint8_t>(its_order & 15), marked, false, true};
+      if (at - first_ >= call_.size()) ahead_.push_back(page);
+    }
+  }
+}
+
+// Clears the mark of the folio that has the page at `at`, and returns where that folio starts.
+uint64_t Readahead::take_mark(uint64_t at) {
+  const unsigned order = folios_[page_at(at)].order;
+  const uint64_t head = aligned_down(at, order);
+  for (uint64_t i = 0; i < uint64_t{1} << order; ++i) folios_[page_at(head + i)].marked = false;
+  return head;
+}
+
+PageId Readahead::page_at(uint64_t index) const {
+  return index - first_ < call_.size() ? call_[index - first_].page()
+                                       : files_.page_at(window_->reader.file, index);
 }
 
 }  // namespace postcache

@@ -2,55 +2,75 @@
 
 #include <vector>
 
-#include "simulate/cache_model.h"
 #include "simulate/model/page_files.h"
+#include "simulate/policy.h"
+#include "simulate/stream/block.h"
 
 namespace postcache {
 
-// Linux 6.1's readahead for read(), from mm/readahead.c and mm/filemap.c. It is driven by misses
-// and by what is cached around them, so each cache has its own.
+// Linux's readahead for read() and for page faults, from mm/readahead.c and mm/filemap.c. It is
+// driven by misses and by what is cached around them, so each cache has its own.
 class Readahead {
  public:
-  Readahead(Cache& cache, const PageFiles& files, const CacheModel& model);
+  Readahead(Cache& cache, const PageFiles& files, Policy& policy);
+
+  void set_reader(const Event::Reader& reader);
 
   struct Plan {
     std::span<const PageId> ahead;  // to be read just after the call; valid until the next plan
     bool rereads = false;           // for Cache::rereading(), at the call's first page
+    bool maps_around = false;       // call map_around() once those are read
   };
-  // Call it before a call's references are served. A call that has no `reader` reads nothing ahead.
-  Plan plan(FileNumber reader, std::span<const Reference> call);
-  // A use found that the page is not resident. Its mark left the cache with it.
-  void missed(PageId page) { marked_.set(page, 0); }
+  // Call it before a call's references are served. REQUIRES: its reader has been set.
+  Plan plan(Call call, std::span<const Reference> references);
+  void map_around();
+  // The page is about to enter the cache, and not by this class. What was known of it left with it.
+  void missed(PageId page) { folios_[page] = {}; }
 
  private:
-  // struct file_ra_state, but one for each file: a trace has no descriptors.
+  // struct file_ra_state. Pages are known by their index in the file.
   struct Window {
-    PageAddress start = 0;
+    Event::Reader reader;
+    uint64_t start = 0;
     uint64_t size = 0;
-    uint64_t after_mark = 0;                    // its marked page and those that follow
-    PageAddress previous_end = UINT64_MAX / 2;  // of the file's latest read
+    uint64_t after_mark = 0;                 // its marked page and those that follow
+    uint64_t previous_end = UINT64_MAX / 2;  // of the latest read
+    unsigned order = 0;                      // of its folios
+    unsigned fault_misses = 0;               // mmap_miss
     bool has_read_ahead = false;
   };
+  // What a resident page shares with the others that were read as one folio.
+  struct Folio {
+    uint8_t order : 4;
+    bool marked : 1;   // PG_readahead: using it fetches the next window
+    bool mapped : 1;   // this page alone
+    bool planned : 1;  // likewise; it counts as cached while the rest of the call is planned
+  };
 
-  bool move_window(Window& window, PageAddress at, bool is_marked) const;
-  void open_window(Window& window, PageAddress at) const;
-  void fetch(PageAddress first, PageAddress end, PageAddress mark);
-  uint64_t grown(uint64_t size) const;
-  PageId page_at(PageAddress address) const;
-  bool holds(PageId page) const { return cache_.resident(page) || planned_[page] != 0; }
+  bool plan_read();
+  bool plan_fault(bool is_code, bool is_write);
+  void read_around(bool is_code);
+  void read_at_miss(uint64_t at, uint64_t wanted);
+  void read_at_mark(uint64_t at, uint64_t wanted, unsigned order);
+  void open_window(uint64_t at, uint64_t wanted);
+  void read_window(uint64_t at, uint64_t largest, unsigned order);
+  void fetch(uint64_t first, uint64_t end, uint64_t mark, unsigned order);
+  uint64_t take_mark(uint64_t at);
+
+  bool follows(ReadaheadRules rules) const { return window_->reader.rules >= rules; }
+  PageId page_at(uint64_t index) const;
+  bool holds(PageId page) const { return cache_.resident(page) || folios_[page].planned; }
 
   const Cache& cache_;
   const PageFiles& files_;
-  uint64_t largest_window_;
-  std::vector<Window> windows_;  // by file
-  PageBits<> marked_;            // PG_readahead: reading this page fetches the next window
+  Policy& policy_;
+  std::vector<Window> windows_;  // by reader
+  PageMap<Folio> folios_;
 
-  // Of the read being planned.
-  FileNumber file_ = kUnknownFile;
+  // Of the call being planned.
+  Window* window_ = nullptr;
   std::span<const Reference> call_;
-  PageAddress first_ = 0;
-  PageAddress end_ = 0;
-  PageBits<> planned_;  // counts as cached while the rest of the read is planned
+  uint64_t first_ = 0;
   std::vector<PageId> ahead_;
 };
 

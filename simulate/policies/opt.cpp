@@ -19,7 +19,7 @@ class Opt : public Policy {
 
   void admit_prefetched(PageId page) override {
     make_room();
-    if (!waiting_.push_prefetched(page, cache.position())) dead_.push(page);
+    if (!waiting_.push_prefetched(page, cache.position(), cache.drops())) dead_.push(page);
   }
 
   void hit_prefetched(PageId page) override { file(page); }

@@ -18,7 +18,7 @@ class WTinyLfu : public Policy {
         sketch_(cache.capacity(), parameters.share_of("sample", cache.capacity())) {}
 
   void hit(PageId page) override {
-    sketch_.increment(page);
+    sketch_.increment(name_[page]);
     if (protected_.contains(page)) return protected_.renew(page);
     if (window_.contains(page)) return window_.renew(page);
     probation_.remove(page);
@@ -27,14 +27,16 @@ class WTinyLfu : public Policy {
   }
 
   void miss(PageId page) override {
+    if (name_[page] == kNoPage) name_[page] = ++names_;
     if (cache.size() >= cache.capacity() / 2) sketch_.start();
-    sketch_.increment(page);
+    sketch_.increment(name_[page]);
     window_.push(page);
     if (window_.size() <= window_limit_) return;
     const PageId candidate = window_.pop();
     if (cache.full()) {
       Queue& main = probation_.empty() ? protected_ : probation_;
-      if (main.empty() || sketch_.estimate(candidate) <= sketch_.estimate(main.oldest()))
+      if (main.empty() ||
+          sketch_.estimate(name_[candidate]) <= sketch_.estimate(name_[main.oldest()]))
         return cache.evict(candidate);
       cache.evict(main.pop());
     }
@@ -57,6 +59,9 @@ class WTinyLfu : public Policy {
   uint32_t window_limit_;  // a full cache has a full window, since only that passes pages on
   uint32_t protected_limit_;
   FrequencySketch sketch_;
+  // The sketch hashes the order in which pages came, since their ids depend on the model.
+  PageMap<PageId> name_{cache};
+  PageId names_ = kNoPage;
   QueueSet queues_{cache};
   Queue window_{queues_};
   Queue probation_{queues_};

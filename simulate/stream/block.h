@@ -7,10 +7,25 @@
 
 namespace postcache {
 
-// One cached read or write. It is the next `pages` references.
-struct Call {
-  uint32_t pages = 0;
-  FileNumber reader = kUnknownFile;  // the file whose readahead it drives, if any
+// One cached read or write, or one touch of a mapped page. It is the next pages() references.
+class Call {
+ public:
+  // A plain call reads nothing ahead. A fault is a touch of a mapped page, which may be resident.
+  enum class Kind : uint8_t { plain, read, fault, code_fault };
+
+  Call() = default;
+  Call(Kind kind, ReaderNumber reader) : kind_(kind), reader_(reader) {}
+
+  Kind kind() const { return kind_; }
+  ReaderNumber reader() const { return reader_; }
+  uint32_t pages() const { return pages_; }
+  // REQUIRES: the sum is below 2^24, which is twice what one request can have.
+  void add_pages(uint64_t pages) { pages_ = (pages_ + pages) & 0xffffff; }
+
+ private:
+  uint32_t pages_ : 24 = 0;
+  Kind kind_ : 8 = Kind::plain;
+  ReaderNumber reader_ = kNoReader;
 };
 
 // A stretch of a decoded trace, shared by all simulations. No call lies in two blocks, and no event
@@ -33,18 +48,20 @@ struct Block {
     visit(block.event_pages);
   }
 
-  // Puts `event` after the references so far.
-  void add_event(Event event, std::span<const PageId> pages) {
-    event.position = static_cast<uint32_t>(references.size());
-    event.first_page = static_cast<uint32_t>(event_pages.size());
-    event.page_count = static_cast<uint32_t>(pages.size());
-    events.push_back(event);
+  // After the references so far.
+  Event::Moment now(uint64_t time_ns) const {
+    return {time_ns, static_cast<uint32_t>(references.size())};
+  }
+  // REQUIRES: no event comes after `at`.
+  void add_event(const Event::What& what, Event::Moment at, std::span<const PageId> pages) {
+    events.push_back({what, at.time_ns, at.position, static_cast<uint32_t>(event_pages.size()),
+                      static_cast<uint32_t>(pages.size())});
     event_pages.insert(event_pages.end(), pages.begin(), pages.end());
   }
 
   uint64_t time_of(size_t reference) const { return times.empty() ? 0 : times[reference]; }
 
-  // In address order, except for FileFacts.
+  // In address order, except that FileFacts and WillNeed have them in the file's order.
   std::span<const PageId> pages_of(const Event& event) const {
     return std::span(event_pages).subspan(event.first_page, event.page_count);
   }

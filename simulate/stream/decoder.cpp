@@ -4,6 +4,8 @@
 #include <numeric>
 
 #include "base/error.h"
+#include "simulate/stream/inferred_files.h"
+#include "simulate/stream/recorded_files.h"
 
 namespace postcache {
 namespace {
@@ -26,24 +28,29 @@ bool are_alike(const Request& a, const Request& b) {
 Decoder::Decoder(TraceReader& reader, const DecodeOptions& options)
     : reader_(reader),
       options_(options),
-      page_shift_(std::countr_zero(options.model.page_size.count)),
-      files_(options.model) {
+      page_shift_(std::countr_zero(options.model.page_size.count)) {
   if (!std::has_single_bit(options.model.page_size.count)) {
     fail_usage("the page size {} is not a power of two", options.model.page_size.count);
   }
-  if (options.model.readahead > Bytes{0}) look_ahead_.emplace(reader);
+  if (reader.info().has_context) {
+    files_ = std::make_unique<RecordedFiles>(options.model, index_, addresses_);
+  } else {
+    files_ = std::make_unique<InferredFiles>(options.model, index_, addresses_);
+    if (options.model.readahead > Bytes{0}) look_ahead_.emplace(reader);
+  }
   if (options.sample < 1) sample_.emplace(options.sample, options.seed);
 }
 
 bool Decoder::next(Block& block) {
   Block::for_each_array(block, [](auto& array) { array.clear(); });
   while (!ended_ && !is_full(block)) {
+    const size_t ready = take_annotations(block);
     if (unread_.empty()) {
       resolve_pending(block);  // while the requests that they point to are valid
       read_more(block);
     } else if (pending_ == kPending) {
       resolve_pending(block);
-    } else if (const size_t added = add_single_pages(unread_)) {
+    } else if (const size_t added = add_single_pages(unread_.first(ready))) {
       unread_ = unread_.subspan(added);
     } else {
       add_request(unread_.front(), block);
@@ -56,33 +63,38 @@ bool Decoder::next(Block& block) {
   return !block.references.empty() || !block.events.empty();
 }
 
+// Takes those that come before the next request, and returns how many requests follow without one.
+size_t Decoder::take_annotations(Block& block) {
+  std::span<const Annotation>& left = context_.annotations;
+  const size_t position = batch_.size() - unread_.size();
+  for (; !left.empty() && left.front().position <= position; left = left.subspan(1)) {
+    resolve_pending(block);
+    files_->annotate(left.front(), block);
+  }
+  return left.empty() ? unread_.size() : left.front().position - position;
+}
+
 void Decoder::read_more(Block& block) {
   const auto take_in = [&](std::span<const Request> requests) { foresee(requests, block); };
-  unread_ = look_ahead_ ? look_ahead_->next(take_in) : reader_.next();
+  unread_ = batch_ = look_ahead_ ? look_ahead_->next(take_in) : reader_.next();
+  context_ = reader_.context();
+  if (batch_.empty()) take_annotations(block);
   ended_ = unread_.empty();
   if (!ended_) last_time_ns_ = unread_.back().time_ns;
   if (ended_ && sample_) sample_->finish();
 }
 
-// Readahead fetches pages before their first reference, so it must know of them early. They get
-// the same ids as they would without it.
 void Decoder::foresee(std::span<const Request> requests, Block& block) {
   for (size_t i = 0; i < requests.size(); ++i) {
     const Request& coming = requests[std::min(i + kLookAhead, requests.size() - 1)];
     index_.prefetch(page_address(coming.device, coming.offset.count >> page_shift_));
-    const Request& request = requests[i];
-    if (!is_cached(request)) continue;
-    const PageRange range = pages_touched(request);
-    const PageId known = addresses_.last_page();
-    index_.reserve_more(range.count);
-    for (uint64_t n = 0; n < range.count; ++n) index_.number(range.first + n);
-    if (range.count > 0) files_.foresee(request, known + 1, addresses_.last_page(), block);
+    if (is_cached(requests[i])) files_->foresee(touch_of(requests[i]), block);
   }
 }
 
 TraceCounts Decoder::counts() const {
   TraceCounts counts = counts_;
-  counts.distinct_pages = addresses_.last_page();
+  counts.distinct_pages = addresses_.last_page() - files_->unused_pages();
   counts.first_references = index_.first_references();
   return counts;
 }
@@ -98,6 +110,12 @@ PageRange Decoder::pages_touched(const Request& request) const {
   return {page_address(request.device, first), last - first + 1};
 }
 
+// REQUIRES: if the trace has context, `request` lies in the batch.
+const Origin& Decoder::origin_of(const Request& request) const {
+  static constexpr Origin kUnknown;
+  return context_.origins.empty() ? kUnknown : context_.origins[&request - batch_.data()];
+}
+
 bool Decoder::is_cached(const Request& request) const {
   return request.moves_data() && (!request.has(flag::kDirect) || options_.model.ignore_direct);
 }
@@ -105,6 +123,7 @@ bool Decoder::is_cached(const Request& request) const {
 // The common case of add_request(): takes the leading cached requests that lie within one page.
 size_t Decoder::add_single_pages(std::span<const Request> requests) {
   const unsigned shift = page_shift_;
+  const bool joins_repeats = !files_->follows_every_use();
   size_t pending = pending_;
   size_t taken = 0;
   while (taken < requests.size() && pending < kPending) {
@@ -120,7 +139,7 @@ size_t Decoder::add_single_pages(std::span<const Request> requests) {
     }
     const size_t first = taken++;
     while (taken < requests.size() && stays_in_page(requests[taken]) &&
-           are_alike(requests[taken], request) && !options_.model.read_before_write) {
+           are_alike(requests[taken], request) && joins_repeats) {
       ++taken;
     }
     pending_addresses_[pending] = page_address(request.device, number);
@@ -158,20 +177,21 @@ void Decoder::add_uses(const Request& request, Block& block) {
 
 void Decoder::add_sync(const Request& sync, Block& block) {
   resolve_pending(block);
-  PageOwners& owners = files_.owners();
+  PageOwners& owners = files_->owners();
   const bool is_whole = sync.length == Bytes{0};
   std::vector<PageId> pages =
       is_whole ? owners.take_unsynced(sync) : index_.pages_in(pages_touched(sync));
   if (is_whole) addresses_.sort_by_address(pages);
   for (const PageId page : pages) owners.written_back(page);
-  if (sync.has(flag::kNoFlush)) return block.add_event({Event::Sync{}, sync.time_ns}, pages);
+  const Event::Moment now = block.now(sync.time_ns);
+  if (sync.has(flag::kNoFlush)) return block.add_event(Event::Sync{}, now, pages);
 
-  block.add_event({Event::Sync{sync.device}, sync.time_ns}, pages);
+  block.add_event(Event::Sync{sync.device}, now, pages);
   ++counts_.syncs;
   if (!is_whole || sync.file == kNoFile) return;
   for (const DeviceId device : owners.take_unflushed(sync.file)) {
     if (device == sync.device) continue;
-    block.add_event({Event::Sync{device}, sync.time_ns}, {});
+    block.add_event(Event::Sync{device}, now, {});
     ++counts_.syncs;
   }
 }
@@ -184,27 +204,37 @@ void Decoder::add_discard(const Request& discard, Block& block) {
   const Bytes end = round_down(discard.end(), options_.model.page_size);
   whole_pages.offset = std::min(round_up(discard.offset, options_.model.page_size), end);
   whole_pages.length = end - whole_pages.offset;
-  const PageRange range = pages_touched(whole_pages);
-  const std::vector<PageId> pages = index_.pages_in(range);
-  block.add_event({Event::Discard{discard}, discard.time_ns}, pages);
-  for (const PageId page : pages) index_.mark_discarded(page);
-  files_.discard(range, pages);
+  const Touch touch{discard, origin_of(discard), pages_touched(whole_pages)};
+  const std::vector<PageId> pages = index_.pages_in(touch.range);
+  block.add_event(Event::Discard{discard}, block.now(discard.time_ns), pages);
+  for (const PageId page : pages) {
+    index_.mark_discarded(page);
+    files_->owners().discard(page);
+  }
+  files_->discard(touch);
 }
 
 void Decoder::add_direct(const Request& request, Block& block) {
   if (request.length == Bytes{0}) return;
   resolve_pending(block);
-  const PageRange range = pages_touched(request);
-  const std::vector<PageId> pages = index_.pages_in(range);
+  const Touch touch = touch_of(request);
+  const std::vector<PageId> pages = index_.pages_in(touch.range);
+  const Event::Moment now = block.now(request.time_ns);
   if (request.op == Op::write) {
-    counts_.direct_writes += range.count;
-    block.add_event({Event::DirectWrite{request}, request.time_ns}, pages);
+    counts_.direct_writes += touch.range.count;
+    block.add_event(Event::DirectWrite{request}, now, pages);
     for (const PageId page : pages) index_.mark_discarded(page);
+    files_->owners().note_direct_write(request);
   } else {
-    counts_.direct_reads += range.count;
-    block.add_event({Event::DirectRead{request}, request.time_ns}, pages);
+    for (const Request& part : files_->without_holes(touch)) {
+      const PageRange range = pages_touched(part);
+      counts_.direct_reads += range.count;
+      block.add_event(Event::DirectRead{part}, now,
+                      part == request ? pages : index_.pages_in(range));
+    }
+    for (const PageId page : pages) files_->owners().written_back(page);
   }
-  files_.pass_directly(request, range, pages, block);
+  files_->pass_directly(touch, pages, block);
 }
 
 void Decoder::keep_sample() {
@@ -240,7 +270,7 @@ void Decoder::resolve_pending(Block& block) {
     index_.prefetch(pending_addresses_[i + kLookAhead]);
     pages[i] = index_.reference(pending_addresses_[i]);
   }
-  files_.owners().grow(addresses_.last_page());
+  files_->grow();
   if (sample_) {
     sample_->grow(addresses_.last_page());
     for (size_t i = 0; i < count; ++i) sample_->count(pages[i], pending_counts_[i]);
@@ -260,19 +290,25 @@ void Decoder::resolve_pending(Block& block) {
     write_count += write ? 1 : 0;
   }
 
-  if (files_.follows_every_use()) {
-    for (size_t i = 0, position = first; i < count; position += pending_counts_[i++]) {
-      files_.use(*pending_requests_[i], pending_addresses_[i], position, pending_counts_[i], block);
-    }
+  if (files_->follows_every_use()) {
+    follow_files(count, first, block);
   } else if (!options_.model.ignore_syncs) {
     for (const size_t i : std::span(writes).first(write_count)) {
-      files_.owners().write(pages[i], *pending_requests_[i]);
+      files_->owners().write(pages[i], *pending_requests_[i]);
     }
   }
   if (options_.keep_times) add_times(count, first, block);
 }
 
-// Of the `count` entries that were pending, whose references start at `first`.
+// For these two, the `count` entries that were pending have their references from `first` on.
+void Decoder::follow_files(size_t count, size_t first, Block& block) {
+  for (size_t start = 0, end = 0; start < count; start = end) {
+    while (end < count && pending_requests_[end] == pending_requests_[start]) ++end;
+    files_->use(touch_of(*pending_requests_[start]),
+                std::span(pending_addresses_).subspan(start, end - start), first + start, block);
+  }
+}
+
 void Decoder::add_times(size_t count, size_t first, Block& block) const {
   const auto for_each_time = [&](auto&& take) {
     for (size_t i = 0; i < count; ++i) {

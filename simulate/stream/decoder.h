@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <optional>
 
 #include "simulate/cache_model.h"
@@ -44,6 +45,12 @@ class Decoder {
 
   PageRange pages_touched(const Request& request) const;
   bool is_cached(const Request& request) const;
+  const Origin& origin_of(const Request& request) const;
+  Touch touch_of(const Request& request) const {
+    return {request, origin_of(request), pages_touched(request)};
+  }
+  size_t take_annotations(Block& block);
+  void follow_files(size_t count, size_t first, Block& block);
   void read_more(Block& block);
   void foresee(std::span<const Request> requests, Block& block);
   size_t add_single_pages(std::span<const Request> requests);
@@ -59,11 +66,13 @@ class Decoder {
   TraceReader& reader_;
   DecodeOptions options_;
   unsigned page_shift_;
-  std::span<const Request> unread_;
+  std::span<const Request> batch_;
+  std::span<const Request> unread_;  // of the batch
+  Context context_;                  // of the batch, without the annotations that were taken
   bool ended_ = false;
   AddressTable addresses_;
   PageIndex index_{addresses_};
-  FileTracker files_;
+  std::unique_ptr<FileTracker> files_;
   std::optional<LookAhead> look_ahead_;
   std::optional<PageSample> sample_;
   TraceCounts counts_;

@@ -3,6 +3,7 @@
 // What a trace asks of a cache besides uses of pages. The decoder works out which pages each event
 // concerns, since that is the same under every policy.
 
+#include <algorithm>
 #include <optional>
 #include <variant>
 
@@ -14,6 +15,14 @@ namespace postcache {
 // Files are numbered from 1 as they appear. A device's pages that have no file count as one file.
 using FileNumber = uint32_t;
 inline constexpr FileNumber kUnknownFile = 0;
+
+// An open file, as far as readahead goes. The number of one that is closed is given out again.
+using ReaderNumber = uint32_t;
+inline constexpr ReaderNumber kNoReader = 0;
+
+enum class ReadPattern : uint8_t { normal, random, sequential };
+// Named for the first release of Linux that has them.
+enum class ReadaheadRules : uint8_t { linux_6_1, linux_6_11, linux_6_17 };
 
 struct Event {
   // The pages are written if they are dirty, and stay resident.
@@ -32,14 +41,46 @@ struct Event {
   struct DirectWrite {
     Request request;
   };
-  // From now on the pages hold data of this file. Only a model that needs files is told.
+  // From now on the pages are those of this file from `first_index` on. Only a model that needs
+  // files is told.
   struct FileFacts {
     FileNumber file;
-    std::optional<PageAddress> start;  // of the file, if it has one
-    bool operator==(const FileFacts&) const = default;
+    uint64_t first_index;
+    bool empty;  // they lie in a hole
+  };
+  // How an open file reads ahead from now on. It comes before the first call that needs it.
+  struct Reader {
+    static constexpr uint64_t kNoStart = UINT64_MAX;
+
+    ReaderNumber number = kNoReader;
+    FileNumber file = kUnknownFile;
+    uint64_t first_index = kNoStart;  // of the file
+    uint32_t window_pages = 0;        // ra_pages
+    uint32_t request_pages = 0;       // io_pages
+    ReadaheadRules rules = ReadaheadRules::linux_6_1;
+    uint8_t largest_order = 0;  // of the file's folios
+    bool is_new = true;         // it has no window yet
+    bool reads_at_random = false;
+    ReadPattern fault_pattern = ReadPattern::normal;
+
+    // ractl_max_pages(): a read that is larger than the window may have a larger one.
+    uint64_t largest_window(uint64_t wanted) const {
+      return std::max<uint64_t>(window_pages, std::min<uint64_t>(wanted, request_pages));
+    }
+  };
+  // Advice: the pages are read ahead, in the order given, if they are not resident.
+  struct WillNeed {};
+  // Advice: the pages are written if they are dirty, and leave the cache.
+  struct DontNeed {};
+
+  using What =
+      std::variant<Sync, Discard, DirectRead, DirectWrite, FileFacts, Reader, WillNeed, DontNeed>;
+  struct Moment {
+    uint64_t time_ns = 0;
+    uint32_t position = 0;
   };
 
-  std::variant<Sync, Discard, DirectRead, DirectWrite, FileFacts> what;
+  What what;
   uint64_t time_ns = 0;
   uint32_t position = 0;    // the number of the block's references that come before it
   uint32_t first_page = 0;  // an index into the block's event_pages
@@ -51,17 +92,20 @@ struct Event {
     return match(what, handlers...);
   }
 
-  // What happens to those of its pages that are resident, in this order.
+  // What happens to its pages, in this order.
   struct Effect {
     bool writes_back = false;
     bool drops = false;
+    bool prefetches = false;
   };
   Effect effect() const {
     return visit([](const Sync&) { return Effect{.writes_back = true}; },
                  [](const Discard&) { return Effect{.drops = true}; },
                  [](const DirectRead&) { return Effect{.writes_back = true}; },
                  [](const DirectWrite&) { return Effect{.writes_back = true, .drops = true}; },
-                 [](const FileFacts&) { return Effect{}; });
+                 [](const FileFacts&) { return Effect{}; }, [](const Reader&) { return Effect{}; },
+                 [](const WillNeed&) { return Effect{.prefetches = true}; },
+                 [](const DontNeed&) { return Effect{.writes_back = true, .drops = true}; });
   }
 
   // What the drive is sent after those write-backs.
@@ -75,7 +119,8 @@ struct Event {
         [](const Discard& discard) -> Sent { return discard.request; },
         [](const DirectRead& read) -> Sent { return read.request; },
         [](const DirectWrite& write) -> Sent { return write.request; },
-        [](const FileFacts&) -> Sent { return std::nullopt; });
+        [](const FileFacts&) { return Sent(); }, [](const Reader&) { return Sent(); },
+        [](const WillNeed&) { return Sent(); }, [](const DontNeed&) { return Sent(); });
   }
 };
 

@@ -1,45 +1,75 @@
 #pragma once
 
-#include "base/block_set.h"
+#include <span>
+#include <vector>
+
+#include "base/range_map.h"
 #include "simulate/cache_model.h"
-#include "simulate/stream/address_table.h"
 #include "simulate/stream/block.h"
+#include "simulate/stream/open_files.h"
+#include "simulate/stream/page_index.h"
 #include "simulate/stream/page_owners.h"
 
 namespace postcache {
 
+// A request, and the pages that it overlaps.
+struct Touch {
+  const Request& request;
+  const Origin& origin;  // empty if the trace has no context
+  PageRange range;
+};
+
 // Works out, for the decoder, what the model needs to know about files: which file each page is
-// part of, where each call begins, and whether a write finds data in its page. It adds to a block
-// only what the model asks for.
+// part of, where each call begins, and whether a page holds data. It adds to a block only what the
+// model asks for. RecordedFiles takes all this from a trace's context, and InferredFiles does
+// without.
 class FileTracker {
  public:
-  explicit FileTracker(const CacheModel& model) : model_(model) {}
+  FileTracker(const CacheModel& model, PageIndex& index, const AddressTable& addresses)
+      : model_(model), index_(index), addresses_(addresses), open_files_(model) {}
+  virtual ~FileTracker() = default;
 
+  // Call it whenever pages have been given ids.
+  virtual void grow() { owners_.grow(addresses_.last_page()); }
   PageOwners& owners() { return owners_; }
   // If not, the owners need be told only of writes, for the sake of syncs.
-  bool follows_every_use() const { return model_.needs_files() || model_.read_before_write; }
+  virtual bool follows_every_use() const {
+    return model_.needs_files() || model_.read_before_write;
+  }
+  // Those that have an id, in case they are read ahead, but that the trace has not used.
+  virtual uint64_t unused_pages() const { return 0; }
 
-  // A cached request is still to come, and it is the first to use the pages from `first` to `last`,
-  // if any.
-  void foresee(const Request& request, PageId first, PageId last, Block& block);
-  // The block's reference at `position` is to the page at `address`, for `request`. `repeats`
-  // counts it and the like references after it, each of which is a request of its own.
-  void use(const Request& request, PageAddress address, size_t position, uint32_t repeats,
-           Block& block);
-  // For these two, `pages` are the known pages of `range`.
-  void pass_directly(const Request& request, PageRange range, std::span<const PageId> pages,
-                     Block& block);
-  void discard(PageRange range, std::span<const PageId> pages);
+  // A cached request is still to come. Only a trace without context is foreseen.
+  virtual void foresee(const Touch& /*touch*/, Block& /*block*/) {}
+  virtual void annotate(const Annotation& /*annotation*/, Block& /*block*/) {}
+  // The block's references from `position` on are to `addresses`. Those are all or some of the
+  // pages of a cached request.
+  virtual void use(const Touch& touch, std::span<const PageAddress> addresses, size_t position,
+                   Block& block) = 0;
+  // `pages` are the known pages of the range.
+  virtual void pass_directly(const Touch& touch, std::span<const PageId> pages, Block& block) = 0;
+  virtual void discard(const Touch& touch);
+  // The parts of a read that reach the drive.
+  virtual std::vector<Request> without_holes(const Touch& read) const { return {read.request}; }
 
- private:
-  PageAddress first_page_of(const Request& request) const;
-  bool must_read_first(const Request& write, PageId page, PageAddress address) const;
-  void announce_owner(PageId page, size_t position, uint64_t time_ns, Block& block) const;
+ protected:
+  // Whether a write leaves some bytes of the page as they were.
+  bool is_partial(const Request& write, PageAddress address) const;
+  void note_uncached_data(PageRange pages);
+  bool holds_data(PageId page, PageAddress address) const;
+  // Tells the simulations who now owns `page`. REQUIRES: no event comes after `position`.
+  void announce(PageId page, uint64_t index, bool empty, Event::Moment at, Block& block) const;
+  // Begins a call of no pages yet, at `at.position`.
+  void begin_call(Call::Kind kind, OpenFiles::Entry* open, Event::Moment at, Block& block) const;
 
   CacheModel model_;
+  PageIndex& index_;
+  const AddressTable& addresses_;
   PageOwners owners_;
-  BlockSet moved_directly_;  // pages that hold data, though the cache never saw it
-  size_t call_position_ = 0;
+  OpenFiles open_files_;
+
+ private:
+  RangeMap uncached_data_;  // pages that hold data, whether or not the cache has seen it
 };
 
 }  // namespace postcache

@@ -45,9 +45,10 @@ Future::Future(const Tape& tape, PageId last_page, Bytes available)
     for (auto event = block.events.rbegin(); event != block.events.rend(); ++event) {
       if (!event->effect().drops) continue;
       go_back_to(event->position);
+      ++drops_;
       for (const PageId page : block.pages_of(*event)) {
         const uint32_t used = ~std::exchange(inverted_next[page], ~kNever);
-        if (used != kNever) returns_.push_back({page, time, used});
+        if (used != kNever) returns_.push_back({page, drops_, used});
       }
     }
     go_back_to(0);
@@ -55,11 +56,11 @@ Future::Future(const Tape& tape, PageId last_page, Bytes available)
   std::sort(returns_.begin(), returns_.end());
 }
 
-uint32_t Future::first_use(PageId page, uint64_t time) const {
-  const auto later = std::lower_bound(returns_.begin(), returns_.end(),
-                                      Return{page, static_cast<uint32_t>(time), 0});
-  const bool has_returned = later != returns_.begin() && std::prev(later)->page == page;
-  return has_returned ? std::prev(later)->used : ~inverted_first_use_[page];
+uint32_t Future::first_use(PageId page, uint64_t drops) const {
+  const auto latest =
+      std::lower_bound(returns_.begin(), returns_.end(), Return{page, drops_ - drops + 1, 0});
+  return latest != returns_.end() && latest->page == page ? latest->used
+                                                          : ~inverted_first_use_[page];
 }
 
 }  // namespace postcache

@@ -22,16 +22,17 @@ class Future {
   uint64_t references() const { return references_; }
   // When the page referenced at `time` is next referenced; kNever if it is dropped before that.
   uint32_t next_use(uint64_t time) const { return static_cast<uint32_t*>(next_uses_.data())[time]; }
-  // The first reference to `page` after it was last dropped before `time`, or else its first of
-  // all. It may lie before `time`, and next_use() leads on from it. kNever if there is none.
-  uint32_t first_use(PageId page, uint64_t time) const;
+  // The first reference to `page` after the last of the trace's first `drops` events that drop
+  // pages to have dropped it, or else its first of all. next_use() leads on from there. kNever if
+  // there is none.
+  uint32_t first_use(PageId page, uint64_t drops) const;
   PageId page_at(uint64_t time) const { return static_cast<PageId*>(pages_.data())[time]; }
 
  private:
   // A drop of a page, and the reference that brings it back.
   struct Return {
     PageId page;
-    uint32_t dropped;  // the time of the first reference to any page after the drop
+    uint64_t later_drops;  // this event and those after it
     uint32_t used;
     auto operator<=>(const Return&) const = default;
   };
@@ -42,6 +43,7 @@ class Future {
   PageSpace space_;
   // Times are stored inverted, so that a fresh entry means kNever.
   PageMap<uint32_t> inverted_first_use_{space_};
+  uint64_t drops_ = 0;
   std::vector<Return> returns_;  // sorted
 };
 

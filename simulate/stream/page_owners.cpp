@@ -4,16 +4,6 @@
 
 namespace postcache {
 
-Event::FileFacts PageOwners::facts(PageId page) const {
-  return {owner(page), starts_[owner(page)]};
-}
-
-void PageOwners::note_use(const Request& request, PageAddress address) {
-  if (request.file == kNoFile) return;
-  const FileNumber file = parts_[part_of(request)].file;
-  if (!starts_[file]) starts_[file] = address;
-}
-
 bool PageOwners::write_directly(PageId page, const Request& request) {
   written_back(page);
   return give(page, part_of(request));
@@ -73,10 +63,7 @@ uint32_t PageOwners::part_of(const Request& request) {
   }
   FileNumber file = kUnknownFile;
   if (request.file != kNoFile) for_each_part(request.file, [&](Part& part) { file = part.file; });
-  if (file == kUnknownFile) {
-    file = static_cast<FileNumber>(starts_.size());
-    starts_.emplace_back();
-  }
+  if (file == kUnknownFile) file = ++last_file_;
   latest_part_ = static_cast<uint32_t>(parts_.size());
   parts_.push_back({key, file, PageList(links_)});
   return part_numbers_[key] = latest_part_;

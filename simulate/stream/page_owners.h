@@ -1,7 +1,6 @@
 #pragma once
 
 #include <map>
-#include <optional>
 #include <vector>
 
 #include "simulate/stream/event.h"
@@ -18,12 +17,7 @@ class PageOwners {
 
   // kUnknownFile for a page that has no owner.
   FileNumber owner(PageId page) const { return parts_[entries_[page].part].file; }
-  // Of the file that owns `page`. REQUIRES: one does.
-  Event::FileFacts facts(PageId page) const;
-
-  // Notes that the file of `request` uses the page at `address`. A trace has no offsets in files,
-  // so the first such page stands for the file's start.
-  void note_use(const Request& request, PageAddress address);
+  FileNumber file_of(const Request& request) { return parts_[part_of(request)].file; }
 
   // Each of these three returns whether the page changed its owner.
   bool read(PageId page, const Request& request) {
@@ -77,7 +71,7 @@ class PageOwners {
   std::vector<Part> parts_{{{}, kUnknownFile, PageList(links_)}};
   std::map<Key, uint32_t> part_numbers_;
   uint32_t latest_part_ = 0;
-  std::vector<std::optional<PageAddress>> starts_{std::nullopt};  // by FileNumber
+  FileNumber last_file_ = kUnknownFile;
   // The parts that may have unsynced pages, so that a sync of a device need not visit every file.
   std::map<DeviceId, std::vector<uint32_t>> waiting_on_;
 };

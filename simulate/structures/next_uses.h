@@ -24,11 +24,12 @@ class NextUses {
     return add(page, future_.next_use(now));
   }
 
-  // Adds a page that comes in unasked, just before the reference at `now`. Likewise.
-  bool push_prefetched(PageId page, uint64_t now) {
+  // Adds a page that comes in unasked, after `drops` events that drop pages and just before the
+  // reference at `now`. Likewise.
+  bool push_prefetched(PageId page, uint64_t now, uint64_t drops) {
     if (page >= last_known_use_.size()) last_known_use_.resize(size_t{page} * 2);
     uint32_t& known = last_known_use_[page];
-    uint32_t time = std::max(future_.first_use(page, now), known);
+    uint32_t time = std::max(future_.first_use(page, drops), known);
     for (; time < now; time = future_.next_use(time)) known = time;
     return add(page, time);
   }

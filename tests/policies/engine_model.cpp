@@ -1,7 +1,8 @@
 #include "tests/policies/engine_model.h"
 
-#include <functional>
 #include <utility>
+
+#include "tests/policies/readahead_model.h"
 
 namespace postcache::model {
 namespace {
@@ -13,99 +14,6 @@ using Inode = std::pair<int64_t, int64_t>;
 
 Inode inode_of(const Io& io) { return {io.file, io.file == 0 ? io.device : 0}; }
 
-// One read(), as mm/filemap.c and mm/readahead.c of Linux 6.1 handle it, under their names.
-struct KernelRead {
-  struct FileRaState {
-    Page start = 0;
-    int64_t size = 0;
-    int64_t async_size = 0;
-    Page prev_index = -100;
-  };
-
-  FileRaState& ra;
-  int64_t max_pages;
-  Page first;
-  Page last;
-  Page file_start;
-  std::function<bool(Page)> in_file;
-  std::function<bool(Page)> resident;
-  Set& marked;
-  List added;
-
-  bool exists(Page page) const { return (page >= first && page <= last) || in_file(page); }
-  bool cached(Page page) const { return exists(page) && (resident(page) || added.has(page)); }
-
-  void do_page_cache_ra(Page index, int64_t pages, int64_t lookahead) {
-    for (int64_t i = 0; i < pages; ++i) {
-      if (!exists(index + i) || cached(index + i)) continue;
-      added.push_back(index + i);
-      if (i == pages - lookahead) marked.insert(index + i);
-    }
-  }
-  int64_t get_init_ra_size(int64_t wanted) const {
-    int64_t size = 1;
-    while (size < wanted) size *= 2;
-    if (size <= max_pages / 32) return size * 4;
-    return size <= max_pages / 4 ? size * 2 : max_pages;
-  }
-  int64_t get_next_ra_size() const {
-    if (ra.size < max_pages / 16) return 4 * ra.size;
-    return ra.size <= max_pages / 2 ? 2 * ra.size : max_pages;
-  }
-  void readit(Page index) {
-    if (index == ra.start && ra.size == ra.async_size) {
-      const int64_t more = get_next_ra_size();
-      ra.async_size = ra.size + more <= max_pages ? more : max_pages / 2;
-      ra.size = std::min(ra.size + more, max_pages);
-    }
-    do_page_cache_ra(ra.start, ra.size, ra.async_size);
-  }
-  void initial_readahead(Page index, int64_t wanted) {
-    ra.start = index;
-    ra.size = get_init_ra_size(wanted);
-    ra.async_size = ra.size > wanted ? ra.size - wanted : ra.size;
-    readit(index);
-  }
-  void ondemand_readahead(Page index, bool hit_marker) {
-    const int64_t wanted = last - index + 1;
-    if (index == file_start) return initial_readahead(index, wanted);
-    if (ra.size > 0 &&
-        (index == ra.start + ra.size - ra.async_size || index == ra.start + ra.size)) {
-      ra.start += ra.size;
-      ra.async_size = ra.size = get_next_ra_size();
-      return readit(index);
-    }
-    if (hit_marker) {
-      Page next_miss = index + 1;
-      while (cached(next_miss)) ++next_miss;
-      if (next_miss - index > max_pages) return;
-      ra.start = next_miss;
-      ra.size = next_miss - index + wanted;
-      ra.async_size = ra.size = get_next_ra_size();
-      return readit(index);
-    }
-    // The kernel's prev_pos is where the last read ended, which is in the page after a whole one.
-    if (wanted > max_pages || index == ra.prev_index + 1 || index == ra.prev_index + 2) {
-      return initial_readahead(index, wanted);
-    }
-    int64_t history = 0;
-    while (history < max_pages && cached(index - 1 - history)) ++history;
-    if (history <= wanted) return do_page_cache_ra(index, wanted, 0);
-    if (index - history == file_start) history *= 2;
-    ra = {index, std::min(history + wanted, max_pages), 1, ra.prev_index};
-    readit(index);
-  }
-  // Returns the pages that it fetches beyond its own.
-  List run() {
-    for (Page index = first; index <= last; ra.prev_index = index++) {
-      if (!cached(index)) ondemand_readahead(index, false);
-      if (marked.erase(index) > 0) ondemand_readahead(index, true);
-    }
-    std::erase_if(added, [&](Page page) { return page <= last; });
-    return added;
-  }
-};
-
 class Engine {
  public:
   Engine(const Ios& trace, const EngineFlags& flags, Model& cache)
@@ -113,9 +21,13 @@ class Engine {
 
   EngineOutcome run() {
     list_steps();
-    if (flags_.readahead_pages > 0) foresee();
+    if (flags_.readahead_pages > 0 && !flags_.has_context) foresee();
     for (const Io& io : trace_) {
       time_ = io.time;
+      if (io.note != Io::none) {
+        take_note(io);
+        continue;
+      }
       if (is_ignored(io) || (io.kind != Step::sync && io.length == 0)) continue;
       wake_flusher();
       if (is_cached(io)) {
@@ -124,6 +36,7 @@ class Engine {
         io.kind == Step::sync ? sync(io) : pass_through(io);
       }
     }
+    for (const Io& io : trace_) time_ = io.note == Io::none ? io.time : time_;
     write_out(cache_.dirty_pages(), "final_writes");
     result_.counts["distinct_pages"] = static_cast<int64_t>(referenced_.size());
     return result_;
@@ -135,24 +48,29 @@ class Engine {
            (io.kind == Step::discard && flags_.ignore_discards);
   }
   bool is_cached(const Io& io) const {
-    return (io.kind == Step::read || io.kind == Step::write) &&
+    return io.note == Io::none && (io.kind == Step::read || io.kind == Step::write) &&
            (!io.direct || flags_.ignore_direct);
   }
   int64_t start_of(Page page) const { return page % kDeviceStride * flags_.page_size; }
+  // With context, a page's index in its file; else its address.
+  int64_t index_of(Page page) const {
+    return flags_.has_context ? place_of(0, page % kPagesForAFile) : page;
+  }
   bool covers(const Io& io, Page page) const {
-    return io.offset <= start_of(page) &&
-           start_of(page) + flags_.page_size <= io.offset + io.length;
+    const int64_t start = start_of(index_of(page));
+    return !io.mapped && io.offset <= start && start + flags_.page_size <= io.offset + io.length;
   }
   List pages_of(const Io& io) const {
     List pages;
     for (int64_t n = io.offset / flags_.page_size;
          io.length > 0 && n * flags_.page_size < io.offset + io.length; ++n) {
-      const Page page = io.device * kDeviceStride + n;
+      const Page page = flags_.has_context ? place_of(io.file, n) : io.device * kDeviceStride + n;
       if (io.kind != Step::discard || covers(io, page)) pages.push_back(page);
     }
     return pages;
   }
   bool drops(const Io& io) const {
+    if (io.note != Io::none) return io.note == Io::dont_need && flags_.advice;
     return !is_ignored(io) && !is_cached(io) &&
            (io.kind == Step::discard || io.kind == Step::write);
   }
@@ -231,22 +149,24 @@ class Engine {
     for (const Page victim : victims) send(Step::write, victim);
   }
 
-  void use_page(const Io& io, Page page, bool rereading) {
+  void use_page(const Io& io, Page page) {
     const bool writes = io.kind == Step::write;
     const bool hit = cache_.holds(page);
     const bool was_dirty = cache_.dirty(page);
-    const bool holds_data = has_data_.contains(page) || io.offset > start_of(page);
-    const bool reads = !writes || (flags_.read_before_write && !covers(io, page) && holds_data);
+    const bool holds_data =
+        has_data_.contains(page) || (!flags_.has_context && io.offset > start_of(page));
+    const bool reads = !holes_.contains(page) &&
+                       (!writes || (flags_.read_before_write && !covers(io, page) && holds_data));
     const bool is_first_read = unused_.erase(page) > 0 && hit && !writes;
     ++result_.counts["references"];
     result_.counts["misses"] += hit ? 0 : 1;
     result_.counts["first_references"] += referenced_since_drop_.insert(page).second ? 1 : 0;
     for (Set* set : {&referenced_, &known_, &has_data_}) set->insert(page);
-    if (!hit) marked_.erase(page);
+    if (!hit) page_flags_.forget(page);
 
-    write_victims(is_first_read ? cache_.use_prefetched(page, rereading)
-                                : cache_.use(page, writes, rereading),
-                  page, was_dirty);
+    write_victims(is_first_read ? cache_.use_prefetched(page) : cache_.use(page, writes), page,
+                  was_dirty);
+    cache_.rereading = false;
     if (!hit && reads) send(Step::read, page);
     if (!cache_.dirty(page)) return;
     by_recency_.to_end(page);
@@ -257,6 +177,31 @@ class Engine {
               "background_writes");
   }
 
+  OpenFile& open_file(const Io& io, Inode inode) {
+    OpenFile opened{.release = flags_.release,
+                    .ra_pages = flags_.readahead_pages,
+                    .io_pages = flags_.request_pages,
+                    .max_order = flags_.folio_order};
+    if (!flags_.has_context) {
+      opened.first_index = file_starts_.contains(inode) ? file_starts_[inode] : -100;
+    }
+    return open_files_.try_emplace({io.open_file, inode}, opened).first->second;
+  }
+  Page page_at(const Io& io, Inode inode, int64_t index) {
+    if (index < 0) return kNone;
+    const Page page = flags_.has_context ? place_of(io.file, index) : index;
+    return owners_.contains(page) && owners_[page] == inode ? page : kNone;
+  }
+  void prefetch(const List& pages) {
+    for (const Page page : pages) {
+      unused_.insert(page);
+      write_victims(cache_.prefetch(page), page, false);
+      if (holes_.contains(page)) continue;
+      send(Step::read, page);
+      ++result_.counts["readahead_reads"];
+    }
+  }
+
   void use(const Io& io) {
     const List pages = pages_of(io);
     for (const Page page : pages) {
@@ -264,29 +209,60 @@ class Engine {
     }
     if (io.kind == Step::write) written_to_[io.file].insert(io.device);
     const Inode inode = owners_[pages.front()];
+    const int64_t first = index_of(pages.front());
+    const int64_t last = first + pages.count() - 1;
+    OpenFile& file = open_file(io, inode);
+    KernelCall call(file, page_flags_, cache_, [&](int64_t index) {
+      return index >= first && index <= last ? pages[index - first] : page_at(io, inode, index);
+    });
+    const bool reads_ahead = flags_.readahead_pages > 0 && !io.metadata;
+    cache_.mapped = reads_ahead && io.mapped;
+    cache_.executing = cache_.mapped && io.code;
     List ahead;
-    bool rereading = false;
-    if (flags_.readahead_pages > 0 && io.kind == Step::read && !io.metadata) {
-      rereading = has_read_ahead_.contains(inode) && ra_[inode].prev_index == pages.front();
-      std::erase_if(marked_, [&](Page page) { return !cache_.holds(page); });
-      ahead = KernelRead{
-          .ra = ra_[inode],
-          .max_pages = flags_.readahead_pages,
-          .first = pages.front(),
-          .last = pages.back(),
-          .file_start = file_starts_.contains(inode) ? file_starts_[inode] : -100,
-          .in_file = [&](Page page) { return owners_.contains(page) && owners_[page] == inode; },
-          .resident = [&](Page page) { return cache_.holds(page); },
-          .marked = marked_}
-                  .run();
+    if (reads_ahead && !io.mapped && io.kind == Step::read) {
+      cache_.rereading = file.has_read_ahead && file.prev_index == first;
+      ahead = call.read(first, last);
     }
-    for (const Page page : pages) use_page(io, page, rereading && page == pages.front());
-    for (const Page page : ahead) {
-      has_read_ahead_.insert(inode);
-      unused_.insert(page);
-      write_victims(cache_.prefetch(page), page, false);
-      send(Step::read, page);
-      ++result_.counts["readahead_reads"];
+    for (const Page page : pages) {
+      const bool faults =
+          cache_.mapped && !(cache_.holds(page) && page_flags_.mapped.contains(page));
+      const List around =
+          faults ? call.fault(index_of(page), io.kind == Step::write, io.code) : List();
+      use_page(io, page);
+      if (io.kind == Step::write) holes_.erase(page);
+      prefetch(around);
+      if (faults) call.finish_fault(index_of(page), io.kind == Step::write);
+    }
+    prefetch(ahead);
+  }
+
+  void take_note(const Io& io) {
+    const List pages = pages_of(io);
+    if (io.note == Io::extent || io.note == Io::hole) {
+      for (const Page page : pages) {
+        owners_[page] = inode_of(io);
+        (io.note == Io::hole ? holes_ : has_data_).insert(page);
+      }
+    }
+    if (!flags_.advice) return;
+    OpenFile& file = open_file(io, inode_of(io));
+    if (io.note == Io::normal || io.note == Io::random || io.note == Io::sequential) {
+      if (io.mapped) file.vm_flags = static_cast<OpenFile::Pattern>(io.note - Io::normal);
+      if (io.mapped) return;
+      file.fmode_random = io.note == Io::random;
+      if (io.note == Io::normal) file.ra_pages = flags_.readahead_pages;
+      if (io.note == Io::sequential) file.ra_pages = 2 * flags_.readahead_pages;
+    }
+    if (io.note == Io::will_need || io.note == Io::dont_need) wake_flusher();
+    for (int64_t i = 0; io.note == Io::will_need && i < pages.count(); ++i) {
+      if (i >= std::max(file.ra_pages, file.io_pages) || cache_.holds(pages[i])) continue;
+      page_flags_.forget(pages[i]);
+      prefetch({{pages[i]}});
+    }
+    for (const Page page : io.note == Io::dont_need ? Set(pages.begin(), pages.end()) : Set()) {
+      if (cache_.dirty(page)) write_out({page}, "sync_writes");
+      cache_.drop(page);
+      referenced_since_drop_.erase(page);
     }
   }
 
@@ -311,10 +287,11 @@ class Engine {
     }
   }
 
-  // A discard, or direct I/O.
-  void pass_through(const Io& io) {
+  // A discard, or direct I/O. With context it is of one whole page.
+  void pass_through(Io io) {
     if (io.kind == Step::write) written_to_[io.file].insert(io.device);
     for (const Page page : pages_of(io)) {
+      if (io.kind == Step::read && holes_.contains(page)) return;
       if (io.kind == Step::discard) {
         result_.counts["discarded_dirty_pages"] += cache_.dirty(page) ? 1 : 0;
         has_data_.erase(page);
@@ -322,13 +299,17 @@ class Engine {
       } else {
         if (cache_.dirty(page)) write_out({page}, "sync_writes");
         has_data_.insert(page);
-        if (io.kind == Step::write && known_.contains(page)) owners_[page] = inode_of(io);
+        if (io.kind == Step::write && (known_.contains(page) || flags_.has_context)) {
+          owners_[page] = inode_of(io);
+        }
         ++result_.counts[io.kind == Step::read ? "reads" : "writes"];
       }
       if (!drops(io)) continue;
+      holes_.erase(page);
       cache_.drop(page);
       referenced_since_drop_.erase(page);
     }
+    if (flags_.has_context) io.offset = start_of(pages_of(io).front());
     result_.output.push_back(io);
   }
 
@@ -343,14 +324,14 @@ class Engine {
 
   std::map<Page, Inode> owners_;
   std::map<Inode, Page> file_starts_;
-  std::map<Inode, KernelRead::FileRaState> ra_;
-  std::set<Inode> has_read_ahead_;
+  std::map<std::pair<int64_t, Inode>, OpenFile> open_files_;
+  PageFlags page_flags_;
   std::map<int64_t, Set> written_to_;  // the devices of each file
   Set known_;                          // used through the cache, or foreseen to be
   Set referenced_;
   Set referenced_since_drop_;
   Set has_data_;
-  Set marked_;
+  Set holes_;
   Set unused_;
   List by_age_;  // these two also hold pages that are clean again
   List by_recency_;

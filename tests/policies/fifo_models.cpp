@@ -57,7 +57,7 @@ struct S3Fifo : Model {
 struct LinuxLru : Model {
   using Model::Model;
   List inactive, active;
-  Set referenced;
+  Set referenced, young, code, workingset;
   Numbers since_eviction;  // evictions and activations
   Page last_read = kNone;
   int64_t evictions = 0, evictions_at_refault = -32, owed = 0;
@@ -65,7 +65,13 @@ struct LinuxLru : Model {
   void age() {
     for (auto& [page, distance] : since_eviction) ++distance;
   }
+  void mapped_nearby(Page page) override {
+    young.insert(page);
+    executing ? void(code.insert(page)) : void(code.erase(page));
+  }
+  bool is_workingset(Page page) const override { return workingset.contains(page); }
   void hit(Page page) override {
+    if (mapped) return mapped_nearby(page);
     if (writing || page == last_read) return;
     last_read = page;
     if (rereading) return;
@@ -79,26 +85,39 @@ struct LinuxLru : Model {
         evictions < evictions_at_refault + 32) {
       for (owed += active.count(); !active.empty() && owed >= inactive.count();) {
         owed -= inactive.count();
-        inactive.push_back(active.pop());
+        const Page page = active.pop();
+        const bool stays = young.erase(page) > 0 && code.contains(page);
+        (stays ? active : inactive).push_back(page);
+        if (!stays) workingset.insert(page);
       }
       if (active.empty()) owed = 0;
     }
-    since_eviction[evict(inactive.pop())] = 0;
+    const Page page = inactive.pop();
+    if (young.erase(page) > 0) {
+      const bool promoted = !referenced.insert(page).second || code.contains(page);
+      (promoted ? active : inactive).push_back(page);
+      if (promoted) age();
+      return reclaim();
+    }
+    since_eviction[evict(page)] = 0;
     ++evictions;
     age();
   }
   void first_read(Page page) override { hit(page); }
   void prefetched(Page page) override {
     if (full()) reclaim();
-    const bool soon = !writing && word("refaults") != "false" && since_eviction.contains(page) &&
-                      since_eviction[page] <= active.count();
+    const bool soon = (!writing || mapped) && word("refaults") != "false" &&
+                      since_eviction.contains(page) && since_eviction[page] <= active.count();
     since_eviction.erase(page);
     referenced.erase(page);
+    young.erase(page);
+    if (!soon) workingset.erase(page);
     (soon ? active : inactive).push_back(page);
     if (soon) age(), evictions_at_refault = evictions;
   }
   void miss(Page page) override {
     prefetched(page);
+    if (mapped) return mapped_nearby(page);
     if (!writing) referenced.insert(page), last_read = page;
   }
   void discarded(Page page) override {

@@ -109,11 +109,7 @@ struct WTinyLfu : Model {
     if (static_cast<double>(kept.count()) > most) probation.push_back(kept.pop());
   }
   void miss(Page page) override {
-    for (; !first_seen.has(page); ++start_of_trace) {
-      const bool is_use = start_of_trace->kind == Step::read || start_of_trace->kind == Step::write;
-      if (is_use && !first_seen.has(start_of_trace->page))
-        first_seen.push_back(start_of_trace->page);
-    }
+    if (!first_seen.has(page)) first_seen.push_back(page);
     counting = counting || recency.count() >= c / 2;
     record(page);
     window.push_back(page);

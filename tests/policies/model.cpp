@@ -39,7 +39,7 @@ Steps Model::run(const Steps& steps) {
     if (next.kind == Step::read || next.kind == Step::write) {
       const bool reads = next.kind == Step::read && !holds(next.page);
       step = at;
-      for (const Page victim : use(next.page, next.kind == Step::write, false)) {
+      for (const Page victim : use(next.page, next.kind == Step::write)) {
         output.push_back({Step::write, victim});
       }
       if (reads) output.push_back(next);
@@ -59,13 +59,12 @@ Steps Model::run(const Steps& steps) {
 }
 
 void Model::foresee(const Steps& steps) {
-  step = start_of_trace = steps.begin();
+  step = steps.begin();
   end_of_trace = steps.end();
 }
 
-List Model::use(Page page, bool is_write, bool is_reread) {
+List Model::use(Page page, bool is_write) {
   writing = is_write;
-  rereading = is_reread;
   if (writing) dirty_.insert(page);
   const bool was_resident = holds(page);
   was_resident ? hit(page) : miss(page);
@@ -74,9 +73,8 @@ List Model::use(Page page, bool is_write, bool is_reread) {
   return admit(page);
 }
 
-List Model::use_prefetched(Page page, bool is_reread) {
+List Model::use_prefetched(Page page) {
   writing = false;
-  rereading = is_reread;
   first_read(page);
   ++step;
   return {};

@@ -72,11 +72,19 @@ class Model {
   // The same step by step, for the model of the whole engine. The first three return the dirty
   // pages that were evicted. `steps` has each use and each drop, for a policy that looks ahead.
   void foresee(const Steps& steps);
-  List use(Page page, bool is_write, bool is_reread);
-  List use_prefetched(Page page, bool is_reread);
+  List use(Page page, bool is_write);
+  List use_prefetched(Page page);
   List prefetch(Page page);
   void write_back(Page page);
   void drop(Page page);
+
+  virtual void mapped_nearby(Page /*page*/) {}
+  virtual bool is_workingset(Page /*page*/) const { return false; }
+
+  // Of the use being served.
+  bool rereading = false;
+  bool mapped = false;
+  bool executing = false;
 
   int64_t capacity() const { return c; }
   bool holds(Page page) const { return recency.has(page); }
@@ -109,9 +117,7 @@ class Model {
   List recency;
   int64_t now = 0;  // references so far
   bool writing = false;
-  bool rereading = false;
   Steps::const_iterator step;  // the one being served, or at a prefetch the next
-  Steps::const_iterator start_of_trace;
   Steps::const_iterator end_of_trace;
 
  private:

@@ -7,6 +7,7 @@
 #include "simulate/result.h"
 #include "tests/policies/engine_model.h"
 #include "tests/policies/every_policy.h"
+#include "tests/policies/random_context.h"
 #include "tests/policies/random_traces.h"
 #include "tests/support/simulated.h"
 
@@ -19,6 +20,9 @@ constexpr size_t kRequests = 40;
 constexpr size_t kRequests = 200;
 #endif
 constexpr unsigned kFlagCombinations = 1 << 8;
+// Two further bits. Advice has something to do only with context.
+constexpr unsigned kWithContext = 1 << 8;
+constexpr unsigned kWithAdvice = 1 << 9;
 
 // Each bit of `chosen` turns on one flag, at a value that is drawn.
 model::EngineFlags draw_flags(unsigned chosen, Random& random) {
@@ -26,7 +30,7 @@ model::EngineFlags draw_flags(unsigned chosen, Random& random) {
     return values[random.below(values.size())];
   };
   const auto has = [&](unsigned bit) { return (chosen >> bit & 1) != 0; };
-  return {.page_size = one_of({4096, 4096, 4096, 2048, 8192}),
+  return {.page_size = has(8) ? 4096 : one_of({4096, 4096, 4096, 2048, 8192}),
           .ignore_syncs = has(0),
           .ignore_discards = has(1),
           .ignore_direct = has(2),
@@ -34,7 +38,12 @@ model::EngineFlags draw_flags(unsigned chosen, Random& random) {
           .readahead_pages = has(4) ? one_of({1, 3, 8, 16, 32, 64}) : 0,
           .dirty_age = has(5) ? one_of({5, 40, 120}) : 0,
           .dirty_percent = has(6) ? one_of({0, 10, 29, 60}) : 100,
-          .write_batch = has(7) ? one_of({2, 3, 8}) : 1};
+          .write_batch = has(7) ? one_of({2, 3, 8}) : 1,
+          .advice = has(9),
+          .has_context = has(8),
+          .release = has(8) ? one_of({1, 12, 18}) : 1,
+          .request_pages = has(8) ? one_of({4, 12, 320}) : 0,
+          .folio_order = has(8) ? one_of({0, 2, 9}) : 0};
 }
 
 CacheModel to_model(const model::EngineFlags& flags) {
@@ -46,7 +55,8 @@ CacheModel to_model(const model::EngineFlags& flags) {
           .readahead = Bytes(flags.readahead_pages * flags.page_size),
           .dirty_age_ns = static_cast<uint64_t>(flags.dirty_age),
           .dirty_share = static_cast<double>(flags.dirty_percent) / 100,
-          .write_batch = static_cast<uint32_t>(flags.write_batch)};
+          .write_batch = static_cast<uint32_t>(flags.write_batch),
+          .advice = flags.advice};
 }
 
 // Adds the naive model's counts to `totals`.
@@ -55,13 +65,17 @@ void expect_as_naive_model(const std::string& policy, unsigned chosen, uint64_t 
   Random random(seed);
   const model::EngineFlags flags = draw_flags(chosen, random);
   const int64_t capacity = std::array{1, 2, 5, 12, 30, 70}[random.below(6)];
-  const model::Ios trace = random_ios(random, kRequests);
-  SCOPED_TRACE(fmt::format("{}, flags {:08b}, seed {}, {} pages", policy, chosen, seed, capacity));
+  const model::Ios trace = flags.has_context
+                               ? random_ios_with_context(random, kRequests, flags.ignore_discards)
+                               : random_ios(random, kRequests);
+  SCOPED_TRACE(fmt::format("{}, flags {:010b}, seed {}, {} pages", policy, chosen, seed, capacity));
 
   const auto cache = model::models().at(policy).make({capacity, "", seed});
   const model::EngineOutcome expected = model::run_engine(trace, flags, *cache);
+  MemoryReader reader =
+      flags.has_context ? with_context(trace, flags) : MemoryReader(to_requests(trace));
   const Simulated actual =
-      simulate_requests(to_requests(trace), policy, capacity, to_model(flags), seed);
+      simulate_trace(reader, parse_policies(policy).front(), capacity, to_model(flags), seed);
   const Requests output = to_requests(expected.output);
   for (size_t i = 0; i < std::min(output.size(), actual.output.size()); ++i) {
     ASSERT_EQ(actual.output[i], output[i]) << "request " << i;
@@ -88,13 +102,27 @@ TEST(WholeEngine, GivesTheOutputOfItsNaiveModelUnderEveryCombinationOfFlags) {
   }
 }
 
+TEST(WholeEngine, GivesTheOutputOfItsNaiveModelOnATraceWithContext) {
+  std::map<std::string, int64_t> totals;
+  for (unsigned chosen = 0; chosen < kFlagCombinations; ++chosen) {
+    for (const unsigned advice : {0U, kWithAdvice}) {
+      const uint64_t seed = next_seed();
+      const char* policy = std::array{"lru", "linux-lru", "opt"}[seed % 3];
+      ASSERT_NO_FATAL_FAILURE(
+          expect_as_naive_model(policy, chosen | kWithContext | advice, seed, totals));
+    }
+  }
+  EXPECT_GT(totals["readahead_reads"], 1000);
+}
+
 TEST_P(EveryPolicy, GivesTheOutputOfTheNaiveEngine) {
   std::map<std::string, int64_t> totals;
   for (unsigned additions = 0; additions < 32; additions += kRequests < 100 ? 5 : 1) {
     const uint64_t seed = next_seed();
     const auto ignored = static_cast<unsigned>(mix64(seed) % 8);
+    const unsigned context = mix64(~seed) % 2 == 0 ? kWithContext | kWithAdvice : 0;
     ASSERT_NO_FATAL_FAILURE(
-        expect_as_naive_model(GetParam(), additions << 3 | ignored, seed, totals));
+        expect_as_naive_model(GetParam(), additions << 3 | ignored | context, seed, totals));
   }
 }
 
@@ -129,6 +157,27 @@ TEST_P(EveryPolicy, IsNotChangedByAFlagThatHasNothingToDo) {
                      if (!request.moves_data()) request.op = Op::read;
                      request.flags = 0;
                    });
+}
+
+// Readahead gives ids to the pages that it could reach, although here it fetches none.
+TEST_P(EveryPolicy, IsNotChangedByPagesThatAreNeverFetched) {
+  Random random(next_seed());
+  model::Ios trace{{.length = 4096 * 3000, .file = 1, .note = model::Io::extent}};
+  for (int64_t time = 1; time < 400; ++time) {
+    const auto index = static_cast<int64_t>(5 + 5 * random.below(random.below(100) + 1));
+    trace.push_back({.time = time, .offset = index * 4096, .length = 4096, .file = 1});
+    trace.push_back({.kind = model::Step::write,
+                     .time = time,
+                     .offset = (index - 2) * 4096,
+                     .length = 4096,
+                     .file = 1});
+  }
+  const auto counts = [&](const CacheModel& flags) {
+    MemoryReader reader = with_context(trace, {.release = 18});
+    const Simulated run = simulate_trace(reader, parse_policies(GetParam()).front(), 20, flags);
+    return std::pair(run.counts, run.trace.distinct_pages);
+  };
+  EXPECT_EQ(counts({.readahead = Bytes{128 << 10}, .advice = true}), counts({}));
 }
 
 }  // namespace

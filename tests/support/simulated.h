@@ -17,10 +17,9 @@ struct Simulated {
   Requests output;
 };
 
-// Runs one policy over `requests` on this thread.
-inline Simulated simulate_requests(const Requests& requests, const PolicyChoice& policy,
-                                   uint64_t capacity, const CacheModel& model = {},
-                                   uint64_t seed = 0) {
+// Runs one policy over a trace on this thread.
+inline Simulated simulate_trace(TraceReader& reader, const PolicyChoice& policy, uint64_t capacity,
+                                const CacheModel& model = {}, uint64_t seed = 0) {
   struct Collector : TraceWriter {
     Requests all;
     void write(std::span<const Request> some) override {
@@ -29,7 +28,6 @@ inline Simulated simulate_requests(const Requests& requests, const PolicyChoice&
     void finish(const TraceInfo& /*info*/) override {}
   } output;
 
-  MemoryReader reader(requests);
   Decoder decoder(reader, {.model = model, .keep_times = true});
   Tape tape(Bytes{1 << 30});
   Block block;
@@ -40,6 +38,13 @@ inline Simulated simulate_requests(const Requests& requests, const PolicyChoice&
   for (size_t i = 0; i < tape.blocks(); ++i) simulation.consume(tape.read(i, block));
   const CacheCounts counts = simulation.finish(decoder.last_time_ns());
   return {decoder.counts(), counts, std::move(output.all)};
+}
+
+inline Simulated simulate_requests(const Requests& requests, const PolicyChoice& policy,
+                                   uint64_t capacity, const CacheModel& model = {},
+                                   uint64_t seed = 0) {
+  MemoryReader reader(requests);
+  return simulate_trace(reader, policy, capacity, model, seed);
 }
 
 inline Simulated simulate_requests(const Requests& requests, const std::string& policy,
