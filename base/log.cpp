@@ -62,7 +62,8 @@ void Progress::show(std::string_view text, double share_done) {
     const auto filled = static_cast<size_t>(std::min(share_done, 1.0) * 20);
     bar = fmt::format("[{:<20}] ", std::string(filled, '#'));
   }
-  fmt::print(stderr, "\r\033[K{}{}", bar, text.substr(0, 78 - bar.size()));
+  // Unlike fmt::print, this does not throw if the terminal has just gone.
+  std::fputs(fmt::format("\r\033[K{}{}", bar, text.substr(0, 78 - bar.size())).c_str(), stderr);
   progress_on_screen = true;
 }
 

@@ -4,8 +4,9 @@
 
 namespace postcache {
 
-// While one lives, the first SIGINT or SIGTERM only asks the player to stop; another, over a second
-// later, ends the process. At most one at a time.
+// While one lives, the first SIGINT, SIGTERM or SIGHUP only asks the player to stop. Another SIGINT
+// or SIGTERM, over a second later, ends the process. A SIGHUP that is ignored, as under nohup,
+// stays ignored. At most one lives at a time.
 class InterruptScope {
  public:
   InterruptScope();
@@ -19,6 +20,7 @@ class InterruptScope {
  private:
   struct sigaction old_interrupt_ {};
   struct sigaction old_terminate_ {};
+  struct sigaction old_hangup_ {};
 };
 
 }  // namespace postcache

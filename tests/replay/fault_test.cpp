@@ -134,26 +134,51 @@ TEST_F(Faults, AMediumErrorAndAVanishedDiskAreNamed) {
   EXPECT_ERROR(play_around(target, kWrite, unplug), "the device has vanished");
 }
 
-TEST_F(Faults, CtrlCKeepsTheFinishedRuns) {
-  const LoopDevice disk(kTestDisk);
-  const Counters counters(disk);
-  Requests requests{page_request(Op::write, 0), page_request(Op::write, 2)};
-  requests[1].time_ns = 200'000'000;
-  Process process(
-      postcache_command({"replay", trace_of(requests), "--target", disk.path(), "--destroy-data",
-                         "--timed", "--warm-up", "0", "--repeat", "1000", "--json"}));
-  wait_until([&] { return counters.sectors_written() >= 3UL * 8; }, 20);
-  // As timeout sends it.
-  kill(process.pid(), SIGINT);
-  kill(process.pid(), SIGINT);
-  const Outcome outcome = process.wait();
+class Signals : public LoopRig {
+ protected:
+  // Sends `signals` to a replay, each once a further run has finished.
+  Outcome stop_with(Words wrapper, const std::vector<int>& signals) {
+    const LoopDevice disk(kTestDisk);
+    const Counters counters(disk);
+    Requests requests{page_request(Op::write, 0), page_request(Op::write, 2)};
+    requests[1].time_ns = 200'000'000;
+    const Words call =
+        postcache_command({"replay", trace_of(requests), "--target", disk.path(), "--destroy-data",
+                           "--timed", "--warm-up", "0", "--repeat", "1000", "--json"});
+    wrapper.insert(wrapper.end(), call.begin(), call.end());
+    Process process(wrapper);
+    for (const int number : signals) {
+      const uint64_t enough = counters.sectors_written() + 3UL * 8;
+      wait_until([&] { return counters.sectors_written() >= enough; }, 20);
+      // Both timeout and a closing terminal send it twice.
+      kill(process.pid(), number);
+      kill(process.pid(), number);
+    }
+    Outcome outcome = process.wait();
+    sectors_written_ = counters.sectors_written();
+    return outcome;
+  }
+
+  uint64_t sectors_written_ = 0;
+};
+
+TEST_F(Signals, EachKeepsTheFinishedRuns) {
+  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+    const Outcome outcome = stop_with({}, {number});
+    ASSERT_EQ(outcome.status, 1) << outcome;
+    const Json result = Json::parse(outcome.out);
+    EXPECT_EQ(result["stopped"], "interrupted");
+    const Json& seconds = result["results"][0]["seconds"];
+    EXPECT_GE(seconds["min"].get<double>(), 0.2);
+    EXPECT_EQ(result["sent"]["timed"]["write_requests"], 2 * seconds["runs"].size());
+    EXPECT_EQ(result["sent"]["total"]["write_bytes"], sectors_written_ * 512);
+  }
+}
+
+TEST_F(Signals, UnderNohupAHangupStopsNothing) {
+  const Outcome outcome = stop_with({"nohup"}, {SIGHUP, SIGINT});
   ASSERT_EQ(outcome.status, 1) << outcome;
-  const Json result = Json::parse(outcome.out);
-  EXPECT_EQ(result["stopped"], "interrupted");
-  const Json& seconds = result["results"][0]["seconds"];
-  EXPECT_GE(seconds["min"].get<double>(), 0.2);
-  EXPECT_EQ(result["sent"]["timed"]["write_requests"], 2 * seconds["runs"].size());
-  EXPECT_EQ(result["sent"]["total"]["write_bytes"], counters.sectors_written() * 512);
+  EXPECT_GE(Json::parse(outcome.out)["results"][0]["seconds"]["runs"].size(), 2);
 }
 
 // Status 3 shows that the process outlived the second signal.
@@ -171,6 +196,8 @@ TEST_F(Faults, CtrlCKeepsTheFinishedRuns) {
 TEST(Interrupts, AnEchoAfterTheLastRunDoesNotLoseTheResults) {
   EXPECT_EXIT(stop_and_then_echo(SIGINT, SIGINT), ::testing::ExitedWithCode(3), "");
   EXPECT_EXIT(stop_and_then_echo(SIGTERM, SIGINT), ::testing::ExitedWithCode(3), "");
+  EXPECT_EXIT(stop_and_then_echo(SIGHUP, SIGHUP), ::testing::ExitedWithCode(3), "");
+  EXPECT_EXIT(stop_and_then_echo(SIGHUP, SIGPIPE), ::testing::ExitedWithCode(3), "");
 }
 
 }  // namespace
