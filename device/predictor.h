@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "device/device_costs.h"
-#include "replay/options.h"
-#include "replay/step_reader.h"
+#include "replay/ordering.h"
+#include "replay/sending.h"
 
 namespace postcache {
 
@@ -26,7 +26,7 @@ class Predictor {
  public:
   Predictor(const DeviceCosts& costs, const PredictedReplay& replay);
 
-  // A write needs costs that have writes.
+  // REQUIRES: the costs have writes, if any write is to be sent.
   void take(std::span<const Request> requests);
   // Ends the stream, and gives its seconds.
   double finish();
@@ -39,27 +39,33 @@ class Predictor {
   };
   // At depths 1, 2, 4 and so on, and last at the replay's.
   using Prices = std::vector<Price>;
-  struct InFlight {
-    Request pages;
-    double done = 0;
+  // What is kept apart for reads and for writes.
+  struct Direction {
+    std::array<Prices, 3> prices;  // by AccessPattern
+    std::optional<Step> previous;
+  };
+  struct Completion {
+    InFlight::Slot slot = 0;
+    double time = 0;
   };
 
-  void take_one(const Request& request);
-  void send_held();
-  void send(const Request& request);
-  double added_time(const Prices& prices, const Request& request) const;
-  void wait_for_time(const Request& request);
-  void wait_for_overlaps(const Request& pages);
-  AccessPattern pattern_of(const Request& request) const;
-  void drain(bool flush);
+  void send_ready_steps();
+  void send(const Step& step);
+  size_t wait_for_turn(const Step& step);
+  double complete_oldest();
+  void complete_what_is_done();
+  void transfer(Direction& direction, const Step& step, size_t ahead);
+  double added_time(const Prices& prices, const Step& step, size_t ahead) const;
+  void stand_alone(bool flush);
 
   PredictedReplay replay_;
-  std::array<std::array<Prices, 3>, 2> prices_;  // by Op and AccessPattern
+  Direction reads_;
+  Direction writes_;
   Polyline flush_;
 
-  std::optional<Request> held_;                     // it may yet be merged with the next
-  std::array<std::optional<Request>, 2> previous_;  // by Op
-  std::deque<InFlight> in_flight_;  // those not done by ready_; the last `depth` at most
+  StepCutter cutter_;
+  InFlight in_flight_;
+  std::deque<Completion> completions_;  // of those in flight, in order
   std::optional<Op> last_op_;
   std::optional<uint64_t> start_ns_;
   uint64_t unflushed_ = 0;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <sys/sysmacros.h>
 
+#include <algorithm>
 #include <array>
 #include <filesystem>
 #include <sstream>
@@ -99,6 +100,20 @@ std::string BlockDevice::serial() const {
   const std::string page = whole.attribute("device/vpd_pg80");
   const size_t start = page.find_first_not_of(' ', 4);
   return start == std::string::npos ? whole.attribute("device/wwid") : page.substr(start);
+}
+
+Bytes BlockDevice::misalignment() const {
+  const auto number_in = [](const BlockDevice& device, const char* file) {
+    int64_t value = 0;
+    std::istringstream(device.attribute(file)) >> value;
+    return static_cast<uint64_t>(std::max<int64_t>(value, 0));
+  };
+  const BlockDevice whole = disk();
+  const Bytes start =
+      to_bytes(Sectors{number_in(*this, "start")}) + Bytes{number_in(whole, "loop/offset")};
+  // Where the disk's first boundary is, if it is not at its first byte.
+  const Bytes boundary = Bytes{number_in(whole, "alignment_offset")} % kDefaultPageSize;
+  return (start + kDefaultPageSize - boundary) % kDefaultPageSize;
 }
 
 std::optional<KernelCounts> BlockDevice::counts() const {

@@ -47,6 +47,8 @@ class BlockDevice {
   std::vector<BlockDevice> holders() const;
   std::string model() const;
   std::string serial() const;
+  // How far its first byte lies past a 4 KiB boundary of what is beneath it.
+  Bytes misalignment() const;
   // Nothing where the kernel keeps no statistics for it.
   std::optional<KernelCounts> counts() const;
 

@@ -114,18 +114,29 @@ void Plan::measure(const ReplayOptions& options, const Target& target) {
     PlannedTrace& planned = summary_.traces.emplace_back(PlannedTrace{traces_[i].facts});
     StepReader steps = reader(i);
     for (Step step; steps(step);) {
-      if (step.op == Op::sync) continue;
+      bool needs_data = false;
+      switch (step.op) {
+        case Op::sync:
+          continue;
+        case Op::read:
+          needs_data = true;
+          break;
+        case Op::write:
+          // The first write to a file's block also allocates it, which later runs would be spared.
+          needs_data = target.is_file();
+          break;
+        case Op::discard:
+          break;
+      }
       planned.traffic.add(step);
       first = std::min(first, step.offset);
       span_ = std::max(span_, step.end());
-      if (!step.moves_data()) continue;
-      planned.longest_step = std::max(planned.longest_step, step.length);
-      // The first write to a block of a file also allocates it, which later runs would be spared.
-      if (prewrites && (step.op == Op::read || target.is_file())) {
-        needs_data_.insert(blocks_under(0, step.offset, step.length));
-      }
+      if (step.moves_data()) planned.longest_step = std::max(planned.longest_step, step.length);
+      if (prewrites && needs_data) needs_data_.insert(blocks_under(0, step.offset, step.length));
     }
-    planned.widened = steps.widened();
+    planned.widened = steps.misfits().widened;
+    planned.narrowed_discards = steps.misfits().narrowed_discards;
+    planned.facts.discards_left_out += steps.misfits().dropped_discards;
     if (planned.widened != 0) {
       summary_.warnings.push_back(
           fmt::format("{} requests of {} were widened to the target's {}-byte sectors",

@@ -8,9 +8,10 @@ namespace postcache {
 
 struct PlannedTrace {
   TraceFacts facts;
-  Traffic traffic;       // of one run
-  Bytes longest_step;    // of its reads and writes
-  uint64_t widened = 0;  // requests that did not lie on the target's sectors
+  Traffic traffic;                 // of one run
+  Bytes longest_step;              // of its reads and writes
+  uint64_t widened = 0;            // requests that did not lie on the target's sectors
+  uint64_t narrowed_discards = 0;  // as in Misfits
 };
 
 // All that is known before the first write.

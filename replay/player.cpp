@@ -7,12 +7,12 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <numeric>
 #include <system_error>
 
 #include "base/clock.h"
 #include "base/error.h"
 #include "replay/interrupt.h"
+#include "replay/ordering.h"
 
 namespace postcache {
 namespace {
@@ -21,6 +21,8 @@ namespace {
 constexpr size_t kBatchSteps = 256 << 10;
 // A signal that lands just before a wait is noticed after this at the latest.
 constexpr uint64_t kLongestSleepNs = 100'000'000;
+// The pause before a request is sent again. It doubles each time, so all of them take 0.2 s.
+constexpr uint64_t kFirstRetryPauseNs = 50'000;
 
 double process_cpu_seconds() {
   timespec used{};
@@ -44,6 +46,7 @@ RunMeasures& RunMeasures::operator+=(const RunMeasures& other) {
   cpu_seconds += other.cpu_seconds;
   sent += other.sent;
   flushes += other.flushes;
+  retries += other.retries;
   verified += other.verified;
   read_latency += other.read_latency;
   write_latency += other.write_latency;
@@ -60,12 +63,10 @@ class Player::Run {
         target_(*player.target_),
         timed_(settings.timed),
         slot_size_(round_up(std::max(settings.longest_step, Bytes{1}), kDefaultPageSize)),
-        buffer_(player.ring_.buffer(slot_size_ * settings.queue_depth)),
-        slots_(settings.queue_depth),
-        free_(settings.queue_depth),
-        completions_(settings.queue_depth) {
-    std::iota(free_.rbegin(), free_.rend(), 0);
-  }
+        buffer_(player.queue_->buffer(slot_size_ * settings.queue_depth)),
+        in_flight_(settings.queue_depth),
+        transfers_(settings.queue_depth),
+        completions_(settings.queue_depth) {}
 
   // Runs the clock for one batch. False if it was interrupted.
   bool play(std::span<const Step> batch, bool is_last) {
@@ -73,10 +74,10 @@ class Player::Run {
     start_ns_ = monotonic_ns() - now_ns_;
     for (const Step& step : batch) {
       if (!wait_for_turn(step)) break;
-      step.moves_data() ? queue(step) : perform(step);
+      send(step);
     }
-    while (in_flight() != 0) advance(std::nullopt);
-    if (is_last && unflushed_ && !stopping()) perform({.op = Op::sync});
+    while (in_flight_.size() != 0) advance(std::nullopt);
+    if (is_last && unflushed_ && !stopping()) flush({.op = Op::sync});
     measures.seconds = static_cast<double>(read_clock()) / 1e9;
     measures.cpu_seconds += process_cpu_seconds() - cpu_before;
     if (!failure_.empty()) throw Error(failure_);
@@ -86,38 +87,32 @@ class Player::Run {
   RunMeasures measures;
 
  private:
-  struct Slot {
+  using Slot = InFlight::Slot;
+
+  // A read or write in flight.
+  struct Transfer {
     const Step* step = nullptr;
-    // The pages that it overlaps; none while it is free.
-    Bytes first;
-    Bytes end;
-    uint64_t submitted_ns = 0;
+    bool writes = false;
+    unsigned retries = 0;
+    uint64_t submitted_ns = 0;  // the first time
+  };
+  struct Retry {
+    Slot slot = 0;
+    uint64_t due_ns = 0;
   };
 
-  size_t in_flight() const { return slots_.size() - free_.size(); }
   bool stopping() const { return !failure_.empty() || InterruptScope::requested(); }
   uint64_t read_clock() { return now_ns_ = monotonic_ns() - start_ns_; }
   Bytes place_of(Bytes offset) const { return target_.options().offset + offset; }
 
-  std::span<uint64_t> data_of(uint32_t slot) const {
+  std::span<uint64_t> data_of(Slot slot) const {
     return buffer_.subspan(slot * slot_size_.count / sizeof(uint64_t),
-                           slots_[slot].step->length.count / sizeof(uint64_t));
-  }
-
-  bool must_wait(const Step& step) const {
-    if (!step.moves_data()) return in_flight() != 0;
-    if (free_.empty()) return true;
-    if (step.op == Op::read && writes_in_flight_ == 0) return false;
-    return std::any_of(slots_.begin(), slots_.end(), [&](const Slot& slot) {
-      // One branch, which is rarely taken, in place of two that cannot be predicted.
-      const bool overlaps = std::max(slot.first, step.offset) < std::min(slot.end, step.end());
-      return overlaps && (step.op == Op::write || slot.step->op == Op::write);
-    });
+                           transfers_[slot].step->length.count / sizeof(uint64_t));
   }
 
   bool wait_for_turn(const Step& step) {
     while (!stopping()) {
-      if (must_wait(step)) {
+      if (in_flight_.wait_for(step) != Wait::nothing) {
         advance(std::nullopt);
       } else if (timed_ && now_ns_ < step.time_ns && read_clock() < step.time_ns) {
         advance(std::min(step.time_ns - now_ns_, kLongestSleepNs));
@@ -128,20 +123,38 @@ class Player::Run {
     return false;
   }
 
-  void queue(const Step& step) {
-    const uint32_t slot = free_.back();
-    free_.pop_back();
-    slots_[slot] = {&step, round_down(step.offset, kDefaultPageSize),
-                    round_up(step.end(), kDefaultPageSize)};
+  void send(const Step& step) {
+    switch (step.op) {
+      case Op::read:
+        begin_transfer(step, false);
+        break;
+      case Op::write:
+        begin_transfer(step, true);
+        break;
+      case Op::sync:
+        if (step.flush) flush(step);
+        break;
+      case Op::discard:
+        discard(step);
+        break;
+    }
+  }
+
+  void begin_transfer(const Step& step, bool writes) {
+    const Slot slot = in_flight_.add(step);
+    transfers_[slot] = {&step, writes};
     unsubmitted_.push_back(slot);
-    const bool writes = step.op == Op::write;
     if (writes) {
       player_.stamps_.fill(data_of(slot), step.offset);
-      ++writes_in_flight_;
       unflushed_ = true;
     }
-    player_.ring_.queue(writes, data_of(slot), place_of(step.offset), slot);
+    queue(slot);
     count(step);
+  }
+
+  void queue(Slot slot) {
+    const Transfer& transfer = transfers_[slot];
+    player_.queue_->queue(transfer.writes, data_of(slot), place_of(transfer.step->offset), slot);
   }
 
   void count(const Step& step) {
@@ -149,24 +162,49 @@ class Player::Run {
     player_.sent_.add(step);
   }
 
-  // Submits all that is queued in one call, waits, and takes in all that has completed.
+  // Submits all that is queued, waits, and takes in all that has completed.
   void advance(std::optional<uint64_t> limit_ns) {
     if (!unsubmitted_.empty()) read_clock();
-    for (const uint32_t slot : unsubmitted_) {
-      slots_[slot].submitted_ns = now_ns_;
-      if (timed_) measures.lateness.add(now_ns_ - slots_[slot].step->time_ns);
+    for (const Slot slot : unsubmitted_) {
+      transfers_[slot].submitted_ns = now_ns_;
+      if (timed_) measures.lateness.add(now_ns_ - transfers_[slot].step->time_ns);
     }
     unsubmitted_.clear();
-    player_.ring_.submit_and_wait(limit_ns);
-    const size_t done = player_.ring_.reap(completions_);
+    if (!retries_.empty()) limit_ns = queue_due_retries(limit_ns);
+    player_.queue_->submit_and_wait(limit_ns);
+    const size_t done = player_.queue_->reap(completions_);
     read_clock();
     for (size_t i = 0; i < done; ++i) complete(completions_[i].tag, completions_[i].result);
   }
 
-  void complete(uint32_t slot, int32_t result) {
-    const Step& step = *slots_[slot].step;
-    const bool writes = step.op == Op::write;
-    if (result < 0) {
+  // Returns `limit_ns`, shortened to end when the next of the other retries is due.
+  std::optional<uint64_t> queue_due_retries(std::optional<uint64_t> limit_ns) {
+    for (const Retry& retry : retries_) {
+      if (retry.due_ns <= now_ns_) {
+        queue(retry.slot);
+        ++measures.retries;
+        ++player_.retries_;
+      } else {
+        limit_ns = std::min(limit_ns.value_or(UINT64_MAX), retry.due_ns - now_ns_);
+      }
+    }
+    std::erase_if(retries_, [&](const Retry& retry) { return retry.due_ns <= now_ns_; });
+    return limit_ns;
+  }
+
+  void complete(Slot slot, int32_t result) {
+    Transfer& transfer = transfers_[slot];
+    const Step& step = *transfer.step;
+    const bool writes = transfer.writes;
+    if (result == -EAGAIN || result == -EINTR) {
+      // It keeps its slot and its data meanwhile, so whatever must wait for it still does.
+      if (transfer.retries < kMostRetries) {
+        retries_.push_back({slot, now_ns_ + (kFirstRetryPauseNs << transfer.retries++)});
+        return;
+      }
+      note_failure(step, fmt::format("{}, in {} attempts", std::generic_category().message(-result),
+                                     kMostRetries + 1));
+    } else if (result < 0) {
       note_failure(step, std::generic_category().message(-result));
     } else if (Bytes(result) != step.length) {
       note_failure(step, fmt::format("only {} bytes were transferred", result));
@@ -177,43 +215,49 @@ class Player::Run {
                                        place_of(*wrong).count));
       }
     }
-    (writes ? measures.write_latency : measures.read_latency)
-        .add(now_ns_ - slots_[slot].submitted_ns);
-    if (writes) --writes_in_flight_;
-    slots_[slot] = {};
-    free_.push_back(slot);
+    (writes ? measures.write_latency : measures.read_latency).add(now_ns_ - transfer.submitted_ns);
+    in_flight_.remove(slot);
   }
 
-  // A sync or a discard. Nothing is in flight, so a plain call does; io_uring would hand either to
-  // another thread.
-  void perform(const Step& step) {
-    int result = 0;
-    if (step.op == Op::discard) {
-      result = discard(step);
-    } else if (step.flush) {
-      result = fdatasync(target_.fd().get());
-      ++measures.flushes;
-      unflushed_ = false;
-    }
+  // Nothing is in flight at a flush or a discard, so a plain call does; io_uring would hand either
+  // to another thread.
+  void flush(const Step& step) {
+    ++measures.flushes;
+    unflushed_ = false;
+    check_call(step, fdatasync(target_.fd().get()));
+  }
+
+  void discard(const Step& step) {
+    count(step);
+    player_.stamps_.forget(step.offset, step.length);
+    const int fd = target_.fd().get();
+    const uint64_t range[] = {place_of(step.offset).count, step.length.count};
+    check_call(step, target_.is_file()
+                         ? fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+                                     static_cast<off_t>(range[0]), static_cast<off_t>(range[1]))
+                         : ioctl(fd, BLKDISCARD, range));
+  }
+
+  void check_call(const Step& step, int result) {
     if (result != 0) note_failure(step, std::generic_category().message(errno));
   }
 
-  int discard(const Step& step) {
-    count(step);
-    player_.stamps_.forget(step.offset, step.length);
-    const uint64_t range[] = {place_of(step.offset).count, step.length.count};
-    if (!target_.is_file()) return ioctl(target_.fd().get(), BLKDISCARD, range);
-    return fallocate(target_.fd().get(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
-                     static_cast<off_t>(range[0]), static_cast<off_t>(range[1]));
+  std::string describe(const Step& step) const {
+    switch (step.op) {
+      case Op::sync:
+        return "a flush";
+      case Op::read:
+      case Op::write:
+      case Op::discard:
+        break;
+    }
+    return fmt::format("a {} of {} bytes at offset {}", op_name(step.op), step.length.count,
+                       place_of(step.offset).count);
   }
 
   void note_failure(const Step& step, const std::string& cause) {
     if (!failure_.empty()) return;
-    const std::string what = step.op == Op::sync
-                                 ? "a flush"
-                                 : fmt::format("a {} of {} bytes at offset {}", op_name(step.op),
-                                               step.length.count, place_of(step.offset).count);
-    failure_ = fmt::format("{} of {} failed: {}; {}", what, target_.facts().path, cause,
+    failure_ = fmt::format("{} of {} failed: {}; {}", describe(step), target_.facts().path, cause,
                            target_.has_vanished() ? "the device has vanished"
                                                   : "check the target and the kernel's log");
   }
@@ -223,11 +267,11 @@ class Player::Run {
   bool timed_;
   Bytes slot_size_;
   std::span<uint64_t> buffer_;
-  std::vector<Slot> slots_;
-  std::vector<uint32_t> free_;
-  std::vector<uint32_t> unsubmitted_;
-  std::vector<Ring::Completion> completions_;
-  unsigned writes_in_flight_ = 0;
+  InFlight in_flight_;
+  std::vector<Transfer> transfers_;  // by slot
+  std::vector<Slot> unsubmitted_;
+  std::vector<Retry> retries_;
+  std::vector<IoQueue::Completion> completions_;
   bool unflushed_ = false;
   // The run's clock, which stands still between batches.
   uint64_t start_ns_ = 0;
@@ -235,8 +279,8 @@ class Player::Run {
   std::string failure_;
 };
 
-Player::Player(Target& target, bool verify)
-    : target_(&target), ring_(target.fd(), kMaxQueueDepth), stamps_(verify) {
+Player::Player(Target& target, bool verify, std::unique_ptr<IoQueue> queue)
+    : target_(&target), queue_(std::move(queue)), stamps_(verify) {
   batch_.reserve(kBatchSteps);
 }
 
@@ -245,7 +289,7 @@ Player::Player(Target& target, bool verify)
 bool Player::load(const StepSource& source, const PlaySettings& settings) {
   batch_.clear();
   const Bytes usable = target_->usable();
-  Bytes to_write;
+  Traffic traffic;
   for (Step step; batch_.size() < kBatchSteps && source(step); step = {}) {
     const bool inside = step.offset <= usable && step.length <= usable - step.offset;
     const bool whole_sectors = (step.offset.count | step.length.count) % kSectorSize.count == 0;
@@ -254,10 +298,10 @@ bool Player::load(const StepSource& source, const PlaySettings& settings) {
            op_name(step.op), step.length.count, step.offset.count, usable.count,
            target_->facts().path);
     }
-    if (step.op == Op::write) to_write += step.length;
+    traffic.add(step);
     batch_.push_back(step);
   }
-  target_->spend_wear(to_write);
+  target_->spend_wear(traffic.write_bytes);
   return batch_.size() < kBatchSteps;
 }
 

@@ -9,6 +9,8 @@
 namespace postcache {
 
 inline constexpr unsigned kMaxQueueDepth = 1024;
+// How often one request is sent again when the kernel answers that it should be.
+inline constexpr unsigned kMostRetries = 12;
 
 struct PlaySettings {
   unsigned queue_depth = 1;  // up to kMaxQueueDepth
@@ -22,6 +24,7 @@ struct RunMeasures {
   double cpu_seconds = 0;
   Traffic sent;
   uint64_t flushes = 0;
+  uint64_t retries = 0;  // not counted in `sent`
   Bytes verified;
   Histogram read_latency;
   Histogram write_latency;
@@ -34,14 +37,15 @@ struct RunMeasures {
 
 // Sends steps to a target and times them. For the thread that made it.
 //
-// Steps are submitted in order. One that shares a page with a request in flight waits for it if
-// either writes, and so holds up those behind it. A sync or a discard waits for all before it.
-// Unflushed writes are flushed at the end, inside the time. The source is called only while the
-// clock is stopped and nothing is in flight.
+// Steps are submitted by the rules of InFlight. Unflushed writes are flushed at the end, inside the
+// time. The source is called only while the clock is stopped and nothing is in flight.
 class Player {
  public:
   // `target` must outlive it. With `verify`, a read must return what this player last wrote there.
-  explicit Player(Target& target, bool verify = false);
+  explicit Player(Target& target, bool verify = false)
+      : Player(target, verify, make_ring(target.fd(), kMaxQueueDepth)) {}
+  // REQUIRES: `queue` is on the target's file, and is as deep as any run will be.
+  Player(Target& target, bool verify, std::unique_ptr<IoQueue> queue);
 
   // Nothing if an InterruptScope cut the run short. Throws Error, with the offset and the cause,
   // if a request fails, or if a step lies outside the window or would pass the wear cap. In every
@@ -50,6 +54,8 @@ class Player {
 
   // All that it has sent, unfinished runs included.
   const Traffic& sent() const { return sent_; }
+  uint64_t retries() const { return retries_; }
+  Bytes unlocked_buffer() const { return queue_->unlocked_buffer(); }
 
  private:
   class Run;
@@ -57,10 +63,11 @@ class Player {
   bool load(const StepSource& source, const PlaySettings& settings);
 
   Target* target_;
-  Ring ring_;
+  std::unique_ptr<IoQueue> queue_;
   Stamps stamps_;
   std::vector<Step> batch_;
   Traffic sent_;
+  uint64_t retries_ = 0;
 };
 
 }  // namespace postcache

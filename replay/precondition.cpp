@@ -12,7 +12,6 @@ namespace {
 constexpr uint64_t kPreconditionFills = 2;
 constexpr uint64_t kMostPreconditionRounds = 25;
 constexpr Bytes kPreconditionFillStep{128 << 10};
-constexpr unsigned kPreconditionDepth = 32;
 
 // A round is a share of the window, not a time, so that the wear is known beforehand.
 Bytes precondition_round(Bytes size) { return Bytes{size.count / 4}; }

@@ -4,6 +4,8 @@
 
 namespace postcache {
 
+inline constexpr unsigned kPreconditionDepth = 32;
+
 struct Preconditioning {
   bool steady = false;
   std::vector<double> writes_per_second;  // of each round

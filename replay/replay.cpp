@@ -23,15 +23,24 @@ void add_warnings(ReplayResult& result, const std::vector<std::string>& warnings
   }
 }
 
+unsigned deepest_queue(const ReplayResult& result) {
+  unsigned deepest = std::max({kPrewriteSettings.queue_depth, kPreconditionDepth,
+                               std::ranges::max(result.options.queue_depths)});
+  for (const PlannedTrace& trace : result.plan.traces) {
+    deepest = std::max(deepest, trace.facts.queue_depth.value_or(1));
+  }
+  return deepest;
+}
+
 // The I/O of one replay, from preconditioning to the last round.
 class ReplayRunner {
  public:
-  ReplayRunner(Target& target, const Plan& plan, ReplayResult& result)
+  ReplayRunner(Target& target, const Plan& plan, ReplayResult& result, const QueueMaker& make_queue)
       : target_(target),
         plan_(plan),
         options_(result.options),
         result_(result),
-        player_(target, options_.verify),
+        player_(target, options_.verify, make_queue(target.fd(), deepest_queue(result))),
         random_(options_.seed) {
     for (const unsigned depth : options_.queue_depths) {
       for (size_t trace = 0; trace < result.plan.traces.size(); ++trace) {
@@ -49,16 +58,23 @@ class ReplayRunner {
     }
   }
 
-  // Books what was sent since the last call under the phase that is in progress.
-  void settle_traffic() {
-    if (account_ != nullptr) *account_ += player_.sent() - settled_;
-    settled_ = player_.sent();
+  // Call once run() has ended, in whatever way.
+  void close_accounts() {
+    settle_traffic();
+    result_.retries = player_.retries();
+    result_.unlocked_buffer = player_.unlocked_buffer();
   }
 
  private:
   PlaySettings settings(size_t trace, unsigned depth) const {
     const PlannedTrace& planned = result_.plan.traces[trace];
     return {planned.facts.queue_depth.value_or(depth), planned.longest_step};
+  }
+
+  // Books what was sent since the last call under the phase that is in progress.
+  void settle_traffic() {
+    if (account_ != nullptr) *account_ += player_.sent() - settled_;
+    settled_ = player_.sent();
   }
 
   void begin_phase(Traffic& account) {
@@ -170,9 +186,10 @@ void conclude(ReplayResult& result) {
 }
 
 // Returns the failure's message, if there was one.
-std::string run_experiment(Target& target, const Plan& plan, ReplayResult& result) {
+std::string run_experiment(Target& target, const Plan& plan, ReplayResult& result,
+                           const QueueMaker& make_queue) {
   const InterruptScope interrupts;
-  ReplayRunner runner(target, plan, result);
+  ReplayRunner runner(target, plan, result, make_queue);
   std::string failure;
   try {
     result.stopped = runner.run();
@@ -180,7 +197,7 @@ std::string run_experiment(Target& target, const Plan& plan, ReplayResult& resul
     result.stopped = StopReason::failed;
     failure = error.what();
   }
-  runner.settle_traffic();
+  runner.close_accounts();
   return failure;
 }
 
@@ -209,7 +226,7 @@ void check_replay_options(const ReplayOptions& options, const Target& target) {
 }
 
 ReplayResult replay(Target& target, const std::vector<ReplayInput>& inputs,
-                    const ReplayOptions& options) {
+                    const ReplayOptions& options, const QueueMaker& make_queue) {
   check_replay_options(options, target);
   if (inputs.empty()) fail_usage("there is no trace to replay");
   const auto is_piped = [](const ReplayInput& input) { return input.path == "-"; };
@@ -238,7 +255,7 @@ ReplayResult replay(Target& target, const std::vector<ReplayInput>& inputs,
   add_warnings(result, warnings_before_replay(result));
   if (target.options().dry_run) return result;
 
-  const std::string failure = run_experiment(target, plan, result);
+  const std::string failure = run_experiment(target, plan, result, make_queue);
   conclude(result);
   if (!failure.empty()) throw ReplayFailure(failure, result);
   add_warnings(result, warnings_after_replay(result));

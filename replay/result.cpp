@@ -36,7 +36,8 @@ Json planned_trace_json(const PlannedTrace& trace) {
               {"writes_left_out", facts.writes_left_out},
               {"discards_left_out", facts.discards_left_out},
               {"empty_requests", facts.empty_requests},
-              {"widened_requests", trace.widened}});
+              {"widened_requests", trace.widened},
+              {"narrowed_discards", trace.narrowed_discards}});
   return row;
 }
 
@@ -56,6 +57,7 @@ Json trace_result_json(const ReplayResult& result, const TraceResult& cell) {
        {"read_latency_us", microseconds_json(total.read_latency)},
        {"write_latency_us", microseconds_json(total.write_latency)},
        {"flushes", mean_of_runs(total.flushes, runs)},
+       {"retries", mean_of_runs(total.retries, runs)},
        {"cpu_seconds", runs == 0 ? Json() : Json(total.cpu_seconds / static_cast<double>(runs))},
        {"kernel", total.kernel ? kernel_counts_json(*total.kernel, runs) : Json()}});
   if (result.options.timed) {

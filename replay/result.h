@@ -49,6 +49,8 @@ struct ReplayResult {
   std::vector<TraceResult> results;
   UntimedTraffic untimed;
   Preconditioning preconditioning;
+  uint64_t retries = 0;   // in every phase
+  Bytes unlocked_buffer;  // as in IoQueue
   StopReason stopped = StopReason::dry_run;
   std::vector<std::string> warnings;  // each has been logged
 

@@ -24,6 +24,18 @@ enum SpoolTag : uint8_t {
 constexpr size_t kLongestSpoolRecord = 41;
 constexpr size_t kSpoolBuffer = 256 << 10;
 
+// A kind that is added here needs another bit of the tag.
+unsigned spool_tag_of(Op op) {
+  switch (op) {
+    case Op::read:
+    case Op::write:
+    case Op::sync:
+    case Op::discard:
+      break;
+  }
+  return static_cast<uint8_t>(op);
+}
+
 }  // namespace
 
 void Spool::put_number(uint64_t number) {
@@ -32,7 +44,7 @@ void Spool::put_number(uint64_t number) {
 }
 
 void Spool::append(const Request& request) {
-  unsigned tag = static_cast<uint8_t>(request.op);
+  unsigned tag = spool_tag_of(request.op);
   if (request.has(flag::kNoFlush)) tag |= kSpoolNoFlush;
   if ((request.offset % kSectorSize).count == 0) tag |= kSpoolInSectors;
   if (request.length != last_.length) tag |= kSpoolNewLength;

@@ -3,15 +3,21 @@
 namespace postcache {
 
 void Traffic::add(const Step& step) {
-  if (step.op == Op::read) {
-    ++read_requests;
-    read_bytes += step.length;
-  } else if (step.op == Op::write) {
-    ++write_requests;
-    write_bytes += step.length;
-  } else if (step.op == Op::discard) {
-    ++discard_requests;
-    discard_bytes += step.length;
+  switch (step.op) {
+    case Op::read:
+      ++read_requests;
+      read_bytes += step.length;
+      break;
+    case Op::write:
+      ++write_requests;
+      write_bytes += step.length;
+      break;
+    case Op::discard:
+      ++discard_requests;
+      discard_bytes += step.length;
+      break;
+    case Op::sync:
+      break;
   }
 }
 

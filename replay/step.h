@@ -11,11 +11,12 @@ struct Step {
   uint64_t time_ns = 0;  // after the start of the run; used only when timed
   Bytes offset;          // within the target's window; a multiple of its sector size
   Bytes length;          // likewise a multiple; 0 only for a sync
+  DeviceId device = 0;   // 0 once it has been placed on a target
   Op op = Op::read;
   bool flush = true;  // whether a sync, having waited, also flushes the drive's cache
 
   Bytes end() const { return offset + length; }
-  bool moves_data() const { return op == Op::read || op == Op::write; }
+  bool moves_data() const { return Request{.op = op}.moves_data(); }
 };
 
 // Sets its argument to the next step, or returns false at the end.

@@ -1,51 +1,45 @@
 #include "replay/step_reader.h"
 
 #include <algorithm>
-#include <utility>
 
 namespace postcache {
 
-std::optional<Step> StepReader::next_placed() {
-  for (Request request; requests_.next(request);) {
-    Step step{.time_ns = request.time_ns, .op = request.op, .flush = !request.has(flag::kNoFlush)};
-    if (request.op == Op::sync) return step;
-    const Bytes start = placement_->map(request.device, request.offset);
-    if (request.moves_data()) {
-      step.offset = round_down(start, shape_.sector_size);
-      step.length = round_up(start + request.length, shape_.sector_size) - step.offset;
-      if (step.length != request.length) ++widened_;
-      return step;
-    }
-    const Bytes end = placement_->map(request.device, request.end());
-    step.offset = round_up(start, shape_.sector_size);
-    if (step.offset + shape_.sector_size > end) continue;
-    step.length = round_down(end, shape_.sector_size) - step.offset;
-    return step;
+std::optional<Step> StepReader::place(const Request& request) {
+  const auto mapped = [&](Bytes offset) { return placement_->map(request.device, offset); };
+  Request placed = request;
+  placed.device = 0;
+  uint64_t* resized = nullptr;
+  switch (request.op) {
+    case Op::read:
+    case Op::write:
+      placed.offset = mapped(request.offset);
+      resized = &misfits_.widened;
+      break;
+    case Op::discard:
+      // Compaction closes up what is never read or written, so the range may shrink to nothing.
+      placed.offset = mapped(request.offset);
+      placed.length = mapped(request.end()) - placed.offset;
+      resized = &misfits_.narrowed_discards;
+      break;
+    case Op::sync:
+      break;
   }
-  return std::nullopt;
+  const std::optional<Step> step = step_on_sectors(placed, sector_size_);
+  if (!step) {
+    ++misfits_.dropped_discards;
+  } else if (resized != nullptr && step->length != request.length) {
+    ++*resized;
+  }
+  return step;
 }
 
 bool StepReader::operator()(Step& step) {
-  const std::optional<Step> first = held_ ? std::exchange(held_, std::nullopt) : next_placed();
-  if (!first) return false;
-  step = *first;
-  if (!step.moves_data()) return true;
-  if (step.length > shape_.longest) {
-    Step rest = step;
-    step.length = shape_.longest;
-    rest.offset += step.length;
-    rest.length -= step.length;
-    held_ = rest;
-    return true;
-  }
-  while (shape_.merge) {
-    held_ = next_placed();
-    if (!held_ || held_->op != step.op || held_->offset != step.end() ||
-        step.length + held_->length > shape_.longest) {
-      break;
+  for (Request request; !cutter_.next(step);) {
+    if (!requests_.next(request)) {
+      cutter_.finish();
+      return cutter_.next(step);
     }
-    step.length += held_->length;
-    step.time_ns = held_->time_ns;
+    if (const std::optional<Step> placed = place(request)) cutter_.add(*placed);
   }
   return true;
 }

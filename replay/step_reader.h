@@ -3,39 +3,41 @@
 #include <optional>
 
 #include "replay/placement.h"
+#include "replay/sending.h"
 #include "replay/spool.h"
-#include "replay/step.h"
 
 namespace postcache {
 
-// How requests are cut to suit the target.
-struct StepShape {
-  Bytes sector_size;
-  Bytes longest;  // a multiple of the sector size
-  bool merge = false;
+// The requests that did not suit the target as they were.
+struct Misfits {
+  uint64_t widened = 0;            // reads and writes that did not lie on whole sectors
+  uint64_t narrowed_discards = 0;  // of which only a part is sent
+  uint64_t dropped_discards = 0;   // of which no whole sector is on the target
 };
 
-// Turns a spooled trace into steps: placed, widened to whole sectors (a discard is narrowed),
-// merged if that is wanted, and split.
+// Turns a spooled trace into steps: placed, put on whole sectors, and cut.
 class StepReader {
  public:
   // `placement` must outlive it.
   StepReader(Spool::Reader requests, const Placement& placement, StepShape shape)
-      : requests_(std::move(requests)), placement_(&placement), shape_(shape) {}
+      : requests_(std::move(requests)),
+        placement_(&placement),
+        sector_size_(shape.sector_size),
+        cutter_(shape) {}
 
   // A StepSource.
   bool operator()(Step& step);
-  // Requests so far that did not lie on whole sectors.
-  uint64_t widened() const { return widened_; }
+  // Of the requests so far.
+  const Misfits& misfits() const { return misfits_; }
 
  private:
-  std::optional<Step> next_placed();
+  std::optional<Step> place(const Request& request);
 
   Spool::Reader requests_;
   const Placement* placement_;
-  StepShape shape_;
-  std::optional<Step> held_;  // read ahead, or the rest of a long request
-  uint64_t widened_ = 0;
+  Bytes sector_size_;
+  StepCutter cutter_;
+  Misfits misfits_;
 };
 
 // Writes that cover `blocks` in address order, cut off at `limit`. `blocks` must outlive it.

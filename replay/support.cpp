@@ -9,6 +9,7 @@
 #include <sys/vfs.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstdlib>
@@ -18,8 +19,25 @@
 namespace postcache {
 namespace {
 
-constexpr const char* kDirectIoRemedy =
-    "use a folder on ext4, XFS, f2fs or btrfs on the drive to be measured, or a block device";
+// A ring counts as locked memory. With this many submissions and twice as many completions it
+// takes two pages, which is the least. Deeper queues are submitted in several calls.
+constexpr unsigned kRingSubmissions = 64;
+// A ring that was closed a moment ago still counts, so a lack of memory is waited out for this many
+// hundredths of a second.
+constexpr unsigned kRingSetupAttempts = 50;
+
+int init_ring(io_uring& ring, unsigned depth) {
+  // Completions are then handled only when asked for, with no interrupt of this thread. A kernel
+  // refuses flags that it does not know.
+  for (const unsigned flags :
+       {IORING_SETUP_SINGLE_ISSUER | IORING_SETUP_DEFER_TASKRUN, IORING_SETUP_COOP_TASKRUN, 0U}) {
+    io_uring_params parameters{.cq_entries = std::max(depth, 2 * kRingSubmissions),
+                               .flags = flags | IORING_SETUP_CQSIZE};
+    const int result = io_uring_queue_init_params(kRingSubmissions, &ring, &parameters);
+    if (result != -EINVAL) return result;
+  }
+  return -EINVAL;
+}
 
 ReplayObstacle ring_setup_obstacle(int code) {
   const std::string problem = "io_uring cannot be set up: " + std::generic_category().message(code);
@@ -28,10 +46,7 @@ ReplayObstacle ring_setup_obstacle(int code) {
     return {fmt::format("{} (kernel.io_uring_disabled is {})", problem, disabled),
             "as root, run sysctl kernel.io_uring_disabled=0"};
   }
-  if (code == ENOMEM) return {problem, "raise the limit on locked memory (ulimit -l)"};
-  return {problem,
-          "use a kernel with CONFIG_IO_URING; in a container, use a seccomp profile that allows "
-          "io_uring_setup, io_uring_enter and io_uring_register"};
+  return {problem, code == ENOMEM ? kLockedMemoryRemedy : kIoUringRemedy};
 }
 
 bool first_page_is_cached(const Fd& file) {
@@ -44,21 +59,29 @@ bool first_page_is_cached(const Fd& file) {
 }
 
 ReplayObstacle buffered_io_obstacle(const std::string& name) {
-  return {name + " accepts O_DIRECT but would still go through the page cache", kDirectIoRemedy};
+  return {name + " accepts O_DIRECT but would still go through the page cache", kFilesystemRemedy};
 }
 
 }  // namespace
 
-std::optional<ReplayObstacle> io_uring_obstacle() {
-  io_uring_params parameters{};
-  const int result = io_uring_setup(1, &parameters);
-  if (result < 0) return ring_setup_obstacle(-result);
-  const Fd ring(result);
-  if ((parameters.features & IORING_FEAT_EXT_ARG) == 0) {
-    return ReplayObstacle{"this kernel's io_uring cannot wait with a time limit",
-                          "use Linux 5.11 or later"};
+std::optional<ReplayObstacle> set_up_ring(io_uring& ring, unsigned depth) {
+  int result = init_ring(ring, depth);
+  for (unsigned attempt = 1; result == -ENOMEM && attempt < kRingSetupAttempts; ++attempt) {
+    usleep(10'000);
+    result = init_ring(ring, depth);
   }
-  return std::nullopt;
+  if (result < 0) return ring_setup_obstacle(-result);
+  if ((ring.features & IORING_FEAT_EXT_ARG) != 0) return std::nullopt;
+  io_uring_queue_exit(&ring);
+  return ReplayObstacle{"this kernel's io_uring cannot wait with a time limit",
+                        "use Linux 5.11 or later"};
+}
+
+std::optional<ReplayObstacle> io_uring_obstacle() {
+  io_uring ring{};
+  auto obstacle = set_up_ring(ring, 1);
+  if (!obstacle) io_uring_queue_exit(&ring);
+  return obstacle;
 }
 
 Fd open_nameless_direct_file(const std::string& folder) {
@@ -71,11 +94,19 @@ Fd open_nameless_direct_file(const std::string& folder) {
   return fcntl(named.get(), F_SETFL, O_DIRECT) == 0 ? std::move(named) : Fd();
 }
 
+bool write_first_block(const Fd& file) {
+  struct alignas(4096) AlignedBlock {
+    std::array<char, 4096> bytes{1};
+  };
+  const auto block = std::make_unique<AlignedBlock>();
+  return pwrite(file.get(), block.get(), sizeof(AlignedBlock), 0) >= 0;
+}
+
 std::optional<ReplayObstacle> direct_io_obstacle(const Fd& file, const std::string& name) {
   struct statfs filesystem {};
   if (fstatfs(file.get(), &filesystem) == 0 && filesystem.f_type == TMPFS_MAGIC) {
     return ReplayObstacle{name + " is in memory (tmpfs), where O_DIRECT reaches no drive",
-                          kDirectIoRemedy};
+                          kFilesystemRemedy};
   }
   // ext4 falls back to buffered I/O in silence under data=journal, encryption or verity.
   struct statx status {};
@@ -89,7 +120,7 @@ std::optional<ReplayObstacle> direct_io_obstacle(const Fd& file, const std::stri
 std::optional<ReplayObstacle> direct_io_obstacle(const std::string& folder) {
   const auto failed = [&](const char* action) -> ReplayObstacle {
     const int code = errno;
-    if (code == EINVAL) return {folder + " does not take O_DIRECT", kDirectIoRemedy};
+    if (code == EINVAL) return {folder + " does not take O_DIRECT", kFilesystemRemedy};
     return {fmt::format("cannot {} a file in {}: {}", action, folder,
                         std::generic_category().message(code)),
             "use a folder that exists, has free space and that you may write to"};
@@ -98,11 +129,7 @@ std::optional<ReplayObstacle> direct_io_obstacle(const std::string& folder) {
   if (!file) return failed("make");
   if (auto obstacle = direct_io_obstacle(file, folder)) return obstacle;
 
-  struct alignas(4096) AlignedBlock {
-    std::array<char, 4096> bytes{1};
-  };
-  const auto block = std::make_unique<AlignedBlock>();
-  if (pwrite(file.get(), block.get(), sizeof(AlignedBlock), 0) < 0) return failed("write");
+  if (!write_first_block(file)) return failed("write");
   if (first_page_is_cached(file)) return buffered_io_obstacle(folder);
   return std::nullopt;
 }

@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "base/text.h"
+#include "replay/sending.h"
 
 namespace postcache {
 namespace {
@@ -20,26 +21,46 @@ Bytes page_size_of(const TraceInfo& info, const std::string& name, Bytes otherwi
   fail("{} records the impossible page size '{}'; make it again", name, detail->second);
 }
 
-// Counts `request`, and says whether it is to be sent.
-bool count_surveyed(const Request& request, bool read_only, bool discard, TraceFacts& facts) {
-  if (request.op == Op::sync) {
-    ++facts.syncs;
-    return true;
+uint64_t pages_under(const Request& request, Bytes page_size) {
+  const int shift = std::countr_zero(page_size.count);
+  return ((request.end().count - 1) >> shift) - (request.offset.count >> shift) + 1;
+}
+
+void count_sent(const Request& request, SurveyedTrace& trace) {
+  TraceFacts& facts = trace.facts;
+  switch (request.op) {
+    case Op::sync:
+      ++facts.syncs;
+      return;
+    case Op::read:
+      facts.reads += pages_under(request, facts.page_size);
+      break;
+    case Op::write:
+      facts.writes += pages_under(request, facts.page_size);
+      break;
+    case Op::discard:
+      break;
   }
-  if (request.length.count == 0) {
-    ++facts.empty_requests;
-    return false;
+  trace.devices.insert(request.device);
+  trace.end = std::max(trace.end, request.end());
+}
+
+void count_surveyed(const Request& request, Fate fate, SurveyedTrace& trace) {
+  TraceFacts& facts = trace.facts;
+  switch (fate) {
+    case Fate::sent:
+      count_sent(request, trace);
+      break;
+    case Fate::empty:
+      ++facts.empty_requests;
+      break;
+    case Fate::write_left_out:
+      facts.writes_left_out += pages_under(request, facts.page_size);
+      break;
+    case Fate::discard_left_out:
+      ++facts.discards_left_out;
+      break;
   }
-  if (request.op == Op::discard) {
-    if (!discard) ++facts.discards_left_out;
-    return discard;
-  }
-  const int shift = std::countr_zero(facts.page_size.count);
-  const uint64_t pages = ((request.end().count - 1) >> shift) - (request.offset.count >> shift) + 1;
-  const bool left_out = request.op == Op::write && read_only;
-  uint64_t& written = left_out ? facts.writes_left_out : facts.writes;
-  (request.op == Op::read ? facts.reads : written) += pages;
-  return !left_out;
 }
 
 }  // namespace
@@ -58,19 +79,15 @@ SurveyedTrace survey_trace(const ReplayInput& input, const ReplayOptions& option
   uint64_t requests = 0;
   for (auto batch = reader->next(); !batch.empty(); batch = reader->next()) {
     for (Request request : batch) {
-      if (!count_surveyed(request, read_only, options.discard, facts)) continue;
+      const Fate fate = admit_request(request, read_only, options.discard);
+      count_surveyed(request, fate, trace);
+      if (fate != Fate::sent) continue;
       if (!start_ns) start_ns = request.time_ns;
       // Order is kept, so a request stamped before its predecessor is due with it.
       if (options.timed && request.time_ns > *start_ns + facts.length_ns) {
         facts.length_ns = request.time_ns - *start_ns;
       }
       request.time_ns = facts.length_ns;
-      if (request.op != Op::sync) {
-        trace.devices.insert(request.device);
-        trace.end = std::max(trace.end, request.end());
-      } else if (read_only) {
-        request.flags |= flag::kNoFlush;
-      }
       spool.append(request);
     }
     requests += batch.size();

@@ -43,6 +43,7 @@ struct TargetFacts {
   std::string write_cache;
   std::string kernel;
   bool cached_loop = false;  // a loop device that goes through its file's page cache
+  Bytes misalignment;        // as in BlockDevice
   Processors interrupted;    // by its completions
   std::vector<std::string> signatures;
   // What the search for signatures read, by the kernel's count.
@@ -95,6 +96,7 @@ class Target {
   void describe();
   void set_window();
   void check_consent();
+  void keep_blocks_in_place();
 
   TargetOptions options_;
   TargetFacts facts_;

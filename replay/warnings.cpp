@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "replay/support.h"
 
 namespace postcache {
 namespace {
@@ -107,22 +108,60 @@ void warn_of_player(const ReplayResult& result, Warnings& warnings) {
       result.options.verify ? ", or leave out --verify" : ""));
 }
 
+void warn_of_retries(const ReplayResult& result, Warnings& warnings) {
+  if (result.retries == 0) return;
+  uint64_t timed = 0;
+  for (const TraceResult& cell : result.results) timed += cell.total.retries;
+  warnings.push_back(
+      fmt::format("the kernel asked {} times for a request to be sent again, {} of them in the "
+                  "timed runs, whose times include the delay; try a lower --queue-depth",
+                  format_count(result.retries), format_count(timed)));
+}
+
+void warn_of_alignment(const ReplayResult& result, Warnings& warnings) {
+  const TargetFacts& target = result.target;
+  const Bytes offset = result.target_options.offset;
+  const Bytes past = (target.misalignment + offset) % kDefaultPageSize;
+  if (past.count == 0) return;
+  const bool is_misaligned_file =
+      target.kind != TargetKind::device && target.misalignment.count != 0;
+  warnings.push_back(fmt::format(
+      "{} is not 4 KiB-aligned: the window starts {} bytes past a boundary of the drive, so each "
+      "page lies in two of the drive's and takes longer; {}",
+      target.misalignment.count == 0 ? "--offset" : target.device, past.count,
+      is_misaligned_file
+          ? "use a filesystem on an aligned partition"
+          : fmt::format("give --offset {}", (offset + kDefaultPageSize - past).count)));
+}
+
 }  // namespace
 
 Warnings warnings_before_replay(const ReplayResult& result) {
   Warnings warnings = result.plan.warnings;
   TraceFacts all;
+  uint64_t narrowed = 0;
   for (const PlannedTrace& trace : result.plan.traces) {
     all.reads += trace.facts.reads;
     all.writes_left_out += trace.facts.writes_left_out;
     all.discards_left_out += trace.facts.discards_left_out;
+    narrowed += trace.narrowed_discards;
     all.empty_requests += trace.facts.empty_requests;
   }
-  const auto note = [&](uint64_t count, const char* what) {
+  const auto note = [&](uint64_t count, const std::string& what) {
     if (count != 0) warnings.push_back(fmt::format("left out {} {}", format_count(count), what));
   };
   note(all.writes_left_out, "page writes, as the target is read-only");
-  note(all.discards_left_out, "discards, which are sent only with --discard");
+  const char* why_cut = result.plan.compacted
+                            ? "the target holds only the places that are read or written, in whole "
+                              "sectors; --placement exact keeps the others"
+                            : "only whole sectors can be discarded";
+  note(all.discards_left_out, result.options.discard
+                                  ? fmt::format("discards, as {}", why_cut)
+                                  : "discards, which are sent only with --discard");
+  if (narrowed != 0) {
+    warnings.push_back(
+        fmt::format("shortened {} discards, as {}", format_count(narrowed), why_cut));
+  }
   note(all.empty_requests, "requests of no length");
 
   const TargetOptions& target = result.target_options;
@@ -132,6 +171,7 @@ Warnings warnings_before_replay(const ReplayResult& result) {
         "nothing is written before it is read, and a drive answers unwritten blocks without "
         "touching flash; reads will seem too fast unless the target is already full");
   }
+  warn_of_alignment(result, warnings);
   if (result.target.cached_loop) {
     warnings.push_back(fmt::format(
         "{} is a loop device that goes through the page cache, so times are not a drive's; set it "
@@ -162,6 +202,12 @@ Warnings warnings_after_replay(const ReplayResult& result) {
   warn_of_other_io(result, warnings);
   warn_of_lateness(result, warnings);
   warn_of_player(result, warnings);
+  warn_of_retries(result, warnings);
+  if (result.unlocked_buffer.count != 0) {
+    warnings.push_back(fmt::format(
+        "{} of buffers could not be locked in memory, so each request cost more CPU; {}",
+        format_size(result.unlocked_buffer), kLockedMemoryRemedy));
+  }
   return warnings;
 }
 

@@ -18,7 +18,7 @@ TEST_F(Playing, TheKernelCountsWhatTheTraceHolds) {
   const auto writes = static_cast<uint64_t>(std::count_if(
       requests.begin(), requests.end(), [](const Request& r) { return r.op == Op::write; }));
   for (const Bytes sector : {Bytes{512}, Bytes{4096}}) {
-    for (const unsigned depth : {1, 32}) {
+    for (const unsigned depth : {1, 32, 1024}) {
       const LoopDevice disk(kTestDisk, sector);
       const Counters counters(disk);
       ReplayOptions options = one_bare_run();
@@ -154,6 +154,29 @@ TEST_F(Playing, DiscardsAreSentOnlyOnRequest) {
   EXPECT_EQ(counters.sectors_discarded(), 2 * 32);
   // The page that is read holds data again for each run.
   EXPECT_EQ(counters.sectors_written(), 3 * 8);
+}
+
+TEST_F(Playing, EveryDiscardIsSentOrCountedAsLeftOut) {
+  const LoopDevice disk(kTestDisk);
+  const Counters counters(disk);
+  const Request within_a_sector{.offset = Bytes{100}, .length = Bytes{200}, .op = Op::discard};
+  Request on_an_unused_device = page_request(Op::discard, 0);
+  on_an_unused_device.device = 3;
+  ReplayOptions options = one_bare_run();
+  options.discard = true;
+  const ReplayResult result = play(
+      consenting(disk.path()),
+      {page_request(Op::write, 0, 2), page_request(Op::discard, 1ULL << 30, 16), within_a_sector,
+       on_an_unused_device, page_request(Op::discard, 1), page_request(Op::discard, 0, 1ULL << 20)},
+      options);
+  const PlannedTrace& planned = result.plan.traces.at(0);
+  EXPECT_EQ(planned.facts.discards_left_out, 3);
+  EXPECT_EQ(planned.narrowed_discards, 1);
+  EXPECT_EQ(result.results.at(0).total.sent.discard_requests, 2);
+  EXPECT_EQ(planned.traffic.discard_bytes.count, counters.sectors_discarded() * 512);
+  EXPECT_THAT(result.warnings,
+              Contains(HasSubstr("left out 3 discards, as the target holds only")));
+  EXPECT_THAT(result.warnings, Contains(HasSubstr("shortened 1 discards")));
 }
 
 TEST_F(Playing, NoByteOutsideTheWindowChanges) {

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "replay/step.h"
+
+namespace postcache {
+
+// What keeps a step from being sent.
+enum class Wait {
+  nothing,
+  room,     // the queue is full, and any completion makes room
+  request,  // a request in flight must complete first
+};
+
+// The reads and writes in flight, and the rules for what may join them. The player and the
+// predictor both go by it, so a rule that is added here holds for both.
+//
+// Steps are sent in order, so one that waits holds up those behind it. A read or write waits for a
+// request that shares a page with it, if either writes. A sync or a discard waits for all.
+class InFlight {
+ public:
+  // A place in the queue, from 0 to one less than the depth.
+  using Slot = uint32_t;
+
+  explicit InFlight(unsigned depth) : spans_(depth), free_(depth) {
+    std::iota(free_.rbegin(), free_.rend(), 0);
+  }
+
+  size_t size() const { return spans_.size() - free_.size(); }
+
+  // Ask again after each remove(), until the answer is Wait::nothing.
+  Wait wait_for(const Step& step) const {
+    switch (step.op) {
+      case Op::read:
+        return wait_to_transfer(step, false);
+      case Op::write:
+        return wait_to_transfer(step, true);
+      case Op::sync:
+      case Op::discard:
+        break;
+    }
+    return size() == 0 ? Wait::nothing : Wait::request;
+  }
+
+  // REQUIRES: `step` is a read or a write, and waits for nothing.
+  Slot add(const Step& step) {
+    const Slot slot = free_.back();
+    free_.pop_back();
+    spans_[slot] = {round_down(step.offset, kDefaultPageSize),
+                    round_up(step.end(), kDefaultPageSize), step.device, step.op == Op::write};
+    if (spans_[slot].writes) ++writes_;
+    return slot;
+  }
+
+  void remove(Slot slot) {
+    if (spans_[slot].writes) --writes_;
+    spans_[slot] = {};
+    free_.push_back(slot);
+  }
+
+ private:
+  // The pages that a request overlaps; none while its slot is free.
+  struct Span {
+    Bytes first;
+    Bytes end;
+    DeviceId device = 0;
+    bool writes = false;
+  };
+
+  Wait wait_to_transfer(const Step& step, bool writes) const {
+    if (free_.empty()) return Wait::room;
+    if (!writes && writes_ == 0) return Wait::nothing;
+    const bool collides = std::any_of(spans_.begin(), spans_.end(), [&](const Span& span) {
+      // One branch, which is rarely taken, in place of two that cannot be predicted.
+      const bool overlaps = std::max(span.first, step.offset) < std::min(span.end, step.end());
+      return overlaps && span.device == step.device && (writes || span.writes);
+    });
+    return collides ? Wait::request : Wait::nothing;
+  }
+
+  std::vector<Span> spans_;
+  std::vector<Slot> free_;
+  unsigned writes_ = 0;
+};
+
+}  // namespace postcache

@@ -1,0 +1,92 @@
+// The predictor against the player itself.
+
+#include "device/predictor.h"
+#include "tests/replay/rig.h"
+
+namespace postcache::test {
+namespace {
+
+// A drive that takes one tick over all that it is given at once. It moves no data.
+class LockstepQueue final : public IoQueue {
+ public:
+  explicit LockstepQueue(uint64_t& ticks) : ticks_(&ticks) {}
+
+  std::span<uint64_t> buffer(Bytes size) override {
+    buffer_.resize(size.count / sizeof(uint64_t));
+    return buffer_;
+  }
+  Bytes unlocked_buffer() const override { return {}; }
+  void queue(bool /*write*/, std::span<uint64_t> data, Bytes /*offset*/, uint32_t tag) override {
+    queued_.push_back({tag, static_cast<int32_t>(data.size_bytes())});
+  }
+  void submit_and_wait(std::optional<uint64_t> /*limit_ns*/) override { ++*ticks_; }
+  size_t reap(std::span<Completion> into) override {
+    std::copy(queued_.begin(), queued_.end(), into.begin());
+    return std::exchange(queued_, {}).size();
+  }
+
+ private:
+  uint64_t* ticks_;
+  std::vector<uint64_t> buffer_;
+  std::vector<Completion> queued_;
+};
+
+// What a probe would find of that drive, with a second for a tick.
+DeviceCosts lockstep_costs() {
+  std::vector<TimedTrial> timed;
+  for (const ProbeTrial& trial : design_trials({{2, 4, 8, 16, 32, 64}, 128})) {
+    const double ticks = static_cast<double>(trial.requests) / trial.queue_depth;
+    timed.push_back({trial, trial.op == TrialOp::flush ? 0 : ticks});
+  }
+  return DeviceCosts(timed);
+}
+
+// Whole pages and parts of pages, of every kind, crowded onto two devices.
+Requests crowded_requests(uint64_t seed) {
+  Random random(seed);
+  Requests requests;
+  while (requests.size() < 400) {
+    Request request{.offset = kSectorSize * random.below(400),
+                    .length = kSectorSize * (1 + random.below(20)),
+                    .device = static_cast<DeviceId>(random.below(2)),
+                    .op = random.chance(0.4) ? Op::write : Op::read};
+    if (!requests.empty() && random.chance(0.3)) {
+      request = requests.back();
+      request.offset = request.end();
+    }
+    if (random.chance(0.03)) {
+      request = {.offset = kDefaultPageSize, .length = kDefaultPageSize, .op = Op::discard};
+    }
+    if (random.chance(0.03)) request = {.op = Op::sync};
+    requests.push_back(request);
+  }
+  return requests;
+}
+
+// At depth 64 these streams never fill the queue, so every tick ends in a wait that a rule of order
+// calls for.
+TEST_F(ReplayRig, ThePredictorWaitsWhereverThePlayerDoes) {
+  const DeviceCosts costs = lockstep_costs();
+  for (uint64_t seed = 0; seed < 8; ++seed) {
+    const Requests requests = crowded_requests(seed);
+    ReplayOptions options = one_bare_run();
+    options.queue_depths = {seed < 4 ? 64U : 1U};
+    options.merge = seed % 2 == 1;
+    options.discard = seed % 4 >= 2;
+    options.max_request = Bytes{8192};
+
+    Target target(scratch());
+    uint64_t ticks = 0;
+    replay(target, {{trace_of(requests)}}, options,
+           [&](const Fd&, unsigned) { return std::make_unique<LockstepQueue>(ticks); });
+    Predictor predictor(costs, {.queue_depth = options.queue_depths.front(),
+                                .shape = step_shape(options, target.facts().sector_size),
+                                .discard = options.discard});
+    predictor.take(requests);
+    EXPECT_GT(ticks, 30);
+    EXPECT_NEAR(predictor.finish(), static_cast<double>(ticks), 1e-6) << "seed " << seed;
+  }
+}
+
+}  // namespace
+}  // namespace postcache::test
