@@ -4,16 +4,9 @@
 #include <string_view>
 #include <vector>
 
-namespace postcache {
+#include "base/checkup.h"
 
-// One thing that capture needs from the machine.
-struct Requirement {
-  std::string name;  // "BTF", "privileges", "tracepoint sys_exit"
-  bool met = false;
-  bool essential = true;  // else capture runs without it, and sees less
-  std::string problem;    // if it is not met: what is wrong, and what that costs
-  std::string remedy;
-};
+namespace postcache {
 
 // The processor, BTF, privileges, then (given BTF) each tracepoint. Loads no program.
 std::vector<Requirement> capture_requirements();

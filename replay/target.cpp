@@ -11,6 +11,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "replay/in_place.h"
 #include "replay/support.h"
 #include "replay/target_identity.h"
 
@@ -51,6 +52,7 @@ Target::Target(TargetOptions options, const std::vector<std::string>& inputs)
   describe();
   set_window();
   if (facts_.kind != TargetKind::scratch && !options_.read_only) check_consent();
+  if (is_file()) keep_blocks_in_place();
   if (options_.dry_run) return;
   if (const auto obstacle = io_uring_obstacle()) throw Error(obstacle->text());
 }
@@ -102,6 +104,7 @@ void Target::describe() {
   facts_.scheduler = chosen_scheduler(disk.attribute("queue/scheduler"));
   facts_.write_cache = disk.attribute("queue/write_cache");
   facts_.cached_loop = disk.attribute("loop/dio") == "0";
+  facts_.misalignment = device_->misalignment();
   facts_.interrupted = interrupted_processors(disk.folder());
   if (is_file() || options_.read_only) return;
   if (device_->attribute("ro") == "1") {
@@ -150,6 +153,17 @@ void Target::check_consent() {
        facts_.signatures.empty() ? "its data would be overwritten"
                                  : "it carries a signature: " + join(facts_.signatures),
        join(missing, " and "));
+}
+
+void Target::keep_blocks_in_place() {
+  auto obstacle =
+      extent_obstacle(fd(), facts_.path, options_.offset, capacity_, !options_.read_only);
+  if (!obstacle && !options_.read_only) {
+    // A dry run must not change a file that has a name, and goes by what a new one would get.
+    if (grows_ && !options_.dry_run) ask_for_writes_in_place(fd());
+    obstacle = overwrite_obstacle(fd(), facts_.path, grows_ && options_.dry_run);
+  }
+  if (obstacle) throw Error(obstacle->text());
 }
 
 Bytes Target::usable_after(Bytes length) const {

@@ -5,9 +5,10 @@
 
 #include "base/fd.h"
 #include "base/table.h"
-#include "cli/checkup.h"
+#include "capture/checkup.h"
 #include "cli/command.h"
 #include "cli/output_flags.h"
+#include "replay/checkup.h"
 
 namespace postcache {
 namespace {
@@ -62,7 +63,7 @@ void declare_doctor(Command& command) {
   command.example = "sudo postcache doctor --dir /mnt/ssd";
   auto& dir = command.make_values<std::string>();
   auto& output = command.make_values<OutputFlags>();
-  command.option("--dir", "DIR", dir, "The folder to try O_DIRECT in (default: this one)");
+  command.option("--dir", "DIR", dir, "The folder to try a replay in (default: this one)");
   output.declare(command);
   command.run = [&dir, &output] { return run_doctor(dir, output); };
 }

@@ -7,10 +7,12 @@
 #include "tests/support/loop_device.h"
 #include "tests/support/places.h"
 #include "tests/support/process.h"
+#include "tests/support/traces.h"
 
 namespace postcache::test {
 namespace {
 
+using ::testing::ContainsRegex;
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 
@@ -80,6 +82,30 @@ TEST_F(Doctor, NoticesDeniedSystemCalls) {
   EXPECT_THAT(failures(denying("bpf"), dir_.path()), ElementsAre(HasSubstr("capture ")));
   EXPECT_THAT(failures(denying("io_uring_setup"), dir_.path()),
               ElementsAre(HasSubstr("replay io_uring")));
+  EXPECT_THAT(failures(denying("io_uring_enter"), dir_.path()),
+              ElementsAre(HasSubstr("replay a short replay: cannot submit")));
+}
+
+TEST_F(Doctor, AgreesWithReplayUnderALimitOnLockedMemory) {
+  const std::string trace = write_trace(dir_ / "t.pct", {page_request(Op::write, 0, 4)});
+  const auto limited = [](const std::string& bytes) {
+    return Words{"prlimit", "--memlock=" + bytes, "setpriv", "--bounding-set=-ipc_lock"};
+  };
+  const auto replay = [&](Words command, const char* depth) {
+    command.insert(command.end(), {dir_ / "postcache", "replay", trace, "--target",
+                                   dir_ / "scratch", "--repeat", "1", "--queue-depth", depth});
+    return run(command);
+  };
+  const Outcome outcome = replay(limited("65536"), "1,1024");
+  EXPECT_EQ(outcome.status, 0) << outcome;
+  EXPECT_THAT(outcome.err, ContainsRegex("could not be locked in memory.*ulimit -l"));
+  EXPECT_THAT(run_doctor(limited("65536"), {"--dir", dir_.path()}).out,
+              ContainsRegex("locked memory +limited.*ulimit -l.*replay can run"));
+
+  // Only some kernels count the ring itself.
+  const Outcome without_any = replay(limited("0"), "1");
+  EXPECT_EQ(failures(limited("0"), dir_.path()).empty(), without_any.status == 0);
+  EXPECT_THAT(without_any.err, HasSubstr("ulimit -l"));
 }
 
 TEST_F(Doctor, NoticesMissingBtf) {

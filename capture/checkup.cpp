@@ -1,18 +1,11 @@
-#include "cli/checkup.h"
+#include "capture/checkup.h"
 
 #include <bpf/libbpf.h>
 
-#include <algorithm>
-
-#include "replay/support.h"
+#include "capture/support.h"
 
 namespace postcache {
 namespace {
-
-Requirement replay_requirement(const char* name, const std::optional<ReplayObstacle>& obstacle) {
-  if (!obstacle) return {.name = name, .met = true};
-  return {.name = name, .problem = obstacle->problem, .remedy = obstacle->remedy};
-}
 
 // Holding the capabilities is not enough in a user namespace, or under seccomp or a security
 // module. The empty program that this loads is never attached.
@@ -27,11 +20,6 @@ Requirement bpf_loading_requirement() {
 
 }  // namespace
 
-bool Checkup::can_run() const {
-  return std::all_of(requirements.begin(), requirements.end(),
-                     [](const Requirement& need) { return need.met || !need.essential; });
-}
-
 Checkup check_capture() {
   Checkup checkup{"capture", capture_requirements()};
   // Otherwise it would fail for a reason already given.
@@ -40,14 +28,6 @@ Checkup check_capture() {
     if (need.met) need.problem = need.remedy = "";
   }
   return checkup;
-}
-
-Checkup check_replay(const std::string& folder) {
-  std::optional<ReplayObstacle> direct_io = direct_io_obstacle(folder);
-  if (direct_io) direct_io->remedy += "; --dir checks another folder";
-  return {"replay",
-          {replay_requirement("io_uring", io_uring_obstacle()),
-           replay_requirement("O_DIRECT", direct_io)}};
 }
 
 }  // namespace postcache
