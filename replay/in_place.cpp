@@ -107,7 +107,7 @@ std::optional<ReplayObstacle> overwrite_obstacle(const Fd& file, const std::stri
   if (!needs_mark || will_ask || is_marked_no_copy(file)) return std::nullopt;
   return ReplayObstacle{path +
                             " is a copy-on-write file, so the drive would not see the trace's "
-                            "addresses, and only its owner can change that, while it is empty",
+                            "addresses (chattr +C works only on an empty file of your own)",
                         kNewFileRemedy};
 }
 

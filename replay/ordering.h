@@ -35,9 +35,8 @@ class InFlight {
   Wait wait_for(const Step& step) const {
     switch (step.op) {
       case Op::read:
-        return wait_to_transfer(step, false);
       case Op::write:
-        return wait_to_transfer(step, true);
+        return wait_to_transfer(step);
       case Op::sync:
       case Op::discard:
         break;
@@ -50,7 +49,7 @@ class InFlight {
     const Slot slot = free_.back();
     free_.pop_back();
     spans_[slot] = {round_down(step.offset, kDefaultPageSize),
-                    round_up(step.end(), kDefaultPageSize), step.device, step.op == Op::write};
+                    round_up(step.end(), kDefaultPageSize), step.device, step.writes_data()};
     if (spans_[slot].writes) ++writes_;
     return slot;
   }
@@ -70,7 +69,8 @@ class InFlight {
     bool writes = false;
   };
 
-  Wait wait_to_transfer(const Step& step, bool writes) const {
+  Wait wait_to_transfer(const Step& step) const {
+    const bool writes = step.writes_data();
     if (free_.empty()) return Wait::room;
     if (!writes && writes_ == 0) return Wait::nothing;
     const bool collides = std::any_of(spans_.begin(), spans_.end(), [&](const Span& span) {

@@ -153,7 +153,14 @@ void Plan::find_discarded_data() {
   for (size_t i = 0; i < traces_.size(); ++i) {
     StepReader steps = reader(i);
     for (Step step; steps(step);) {
-      if (step.op != Op::discard) continue;
+      switch (step.op) {
+        case Op::read:
+        case Op::write:
+        case Op::sync:
+          continue;
+        case Op::discard:
+          break;
+      }
       BlockRange rest = blocks_under(0, step.offset, step.length);
       while (const auto run = needs_data_.next_run(rest.first, rest.end)) {
         loses_data_.insert(*run);

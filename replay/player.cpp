@@ -92,7 +92,6 @@ class Player::Run {
   // A read or write in flight.
   struct Transfer {
     const Step* step = nullptr;
-    bool writes = false;
     unsigned retries = 0;
     uint64_t submitted_ns = 0;  // the first time
   };
@@ -126,10 +125,8 @@ class Player::Run {
   void send(const Step& step) {
     switch (step.op) {
       case Op::read:
-        begin_transfer(step, false);
-        break;
       case Op::write:
-        begin_transfer(step, true);
+        begin_transfer(step);
         break;
       case Op::sync:
         if (step.flush) flush(step);
@@ -140,11 +137,11 @@ class Player::Run {
     }
   }
 
-  void begin_transfer(const Step& step, bool writes) {
+  void begin_transfer(const Step& step) {
     const Slot slot = in_flight_.add(step);
-    transfers_[slot] = {&step, writes};
+    transfers_[slot] = {&step};
     unsubmitted_.push_back(slot);
-    if (writes) {
+    if (step.writes_data()) {
       player_.stamps_.fill(data_of(slot), step.offset);
       unflushed_ = true;
     }
@@ -153,8 +150,8 @@ class Player::Run {
   }
 
   void queue(Slot slot) {
-    const Transfer& transfer = transfers_[slot];
-    player_.queue_->queue(transfer.writes, data_of(slot), place_of(transfer.step->offset), slot);
+    const Step& step = *transfers_[slot].step;
+    player_.queue_->queue(step.writes_data(), data_of(slot), place_of(step.offset), slot);
   }
 
   void count(const Step& step) {
@@ -195,7 +192,7 @@ class Player::Run {
   void complete(Slot slot, int32_t result) {
     Transfer& transfer = transfers_[slot];
     const Step& step = *transfer.step;
-    const bool writes = transfer.writes;
+    const bool writes = step.writes_data();
     if (result == -EAGAIN || result == -EINTR) {
       // It keeps its slot and its data meanwhile, so whatever must wait for it still does.
       if (transfer.retries < kMostRetries) {

@@ -17,6 +17,17 @@ struct Step {
 
   Bytes end() const { return offset + length; }
   bool moves_data() const { return Request{.op = op}.moves_data(); }
+  bool writes_data() const {
+    switch (op) {
+      case Op::write:
+        return true;
+      case Op::read:
+      case Op::sync:
+      case Op::discard:
+        break;
+    }
+    return false;
+  }
 };
 
 // Sets its argument to the next step, or returns false at the end.
