@@ -17,24 +17,31 @@ namespace {
 // A submission that the kernel has no memory for is tried this often, a millisecond apart.
 constexpr unsigned kMostSubmitRefusals = 1000;
 
-// The kernel takes a ring apart in the background, some time after it is closed, and holds what is
-// registered with it until then. So the file is not registered: that would keep the target busy
-// after the process has ended, and saves no time that can be measured.
+// It has one registered file and, where that can be locked in memory, one registered buffer.
 class Ring final : public IoQueue {
  public:
-  // Requests in flight at a kill also outlive the process, so they must not hold its exclusive
-  // claim. They go through a descriptor of their own.
+  // After a kill the ring outlives the process for a moment, so it must not hold the descriptor
+  // that has the exclusive claim.
   Ring(const Fd& file, unsigned depth)
       : file_(open_file(fmt::format("/proc/self/fd/{}", file.get()),
                         fcntl(file.get(), F_GETFL) & (O_ACCMODE | O_DIRECT))) {
     if (const auto obstacle = set_up_ring(ring_, depth)) throw Error(obstacle->text());
+    const int fd = file_.get();
+    if (const int result = io_uring_register_files(&ring_, &fd, 1); result < 0) {
+      io_uring_queue_exit(&ring_);
+      fail("cannot register the target with io_uring: {}; {}",
+           std::generic_category().message(-result), kIoUringRemedy);
+    }
     // Saves a look-up in each call, where the kernel has it.
     io_uring_register_ring_fd(&ring_);
   }
 
+  // The kernel takes a closed ring apart in the background, and would keep the file busy until
+  // then. So the ring lets go of it first, and closing file_ is what releases it.
   ~Ring() override {
     // A request that a kernel worker has finished may hold the file until this thread next asks.
     io_uring_get_events(&ring_);
+    io_uring_unregister_files(&ring_);
     drop_buffer();
     io_uring_queue_exit(&ring_);
   }
@@ -64,8 +71,9 @@ class Ring final : public IoQueue {
     const int fixed = write ? IORING_OP_WRITE_FIXED : IORING_OP_READ_FIXED;
     io_uring_sqe* entry = nullptr;
     while ((entry = io_uring_get_sqe(&ring_)) == nullptr) check_submission(io_uring_submit(&ring_));
-    io_uring_prep_rw(buffer_registered_ ? fixed : plain, entry, file_.get(), data.data(),
+    io_uring_prep_rw(buffer_registered_ ? fixed : plain, entry, 0, data.data(),
                      static_cast<unsigned>(data.size_bytes()), offset.count);
+    entry->flags = IOSQE_FIXED_FILE;
     entry->user_data = tag;
   }
 

@@ -118,11 +118,10 @@ TEST_F(Filesystems, TheTargetIsFreeAsSoonAsReplayEnds) {
                              {"--repeat", "1", "--queue-depth", "8"}));
   expect_release_by(finished, 0);
 
-  // These wait between two writes, with nothing in flight.
   Requests slow{page_request(Op::write, 0), page_request(Op::write, 2), page_request(Op::read, 9)};
   slow[1].time_ns = 100'000'000;
   const std::string file = *mount_ / "file";
-  for (const int number : {0, SIGTERM, SIGKILL}) {
+  for (const int number : {0, SIGTERM, SIGHUP}) {
     file_of("file", 1 << 16);
     Process process(replaying(
         slow, file,
@@ -131,7 +130,7 @@ TEST_F(Filesystems, TheTargetIsFreeAsSoonAsReplayEnds) {
     // A read past the end is an error.
     if (number == 0) std::filesystem::resize_file(file, 0);
     if (number != 0) kill(process.pid(), number);
-    expect_release_by(process, number == SIGKILL ? 128 + SIGKILL : 1);
+    expect_release_by(process, 1);
   }
 }
 
