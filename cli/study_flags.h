@@ -1,9 +1,7 @@
 #pragma once
 
-#include <map>
-
 #include "cli/command.h"
-#include "study/study.h"
+#include "study/read_study.h"
 
 namespace postcache {
 
@@ -11,16 +9,10 @@ namespace postcache {
 class StudyFlags {
  public:
   void declare(Command& command);
-  // Checks the whole file, also the experiments that are not chosen.
   Study read() const;
 
  private:
-  std::string path_;
-  double scale_ = 1;
-  std::map<std::string, std::string> traces_;  // by input
-  std::vector<std::string> only_;
-  bool counts_only_ = false;
-  unsigned threads_ = 0;
+  StudyChoice choice_;
 };
 
 }  // namespace postcache

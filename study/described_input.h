@@ -1,7 +1,7 @@
 #pragma once
 
+#include "study/setting_parser.h"
 #include "study/study.h"
-#include "study/study_file.h"
 
 namespace postcache {
 
@@ -13,6 +13,6 @@ struct DescribedInput {
 };
 
 // Throws Error, naming the line and the key.
-DescribedInput describe_input(const InputEntry& entry);
+DescribedInput describe_input(const InputEntry& entry, const SettingParser& parser);
 
 }  // namespace postcache

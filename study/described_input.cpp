@@ -1,44 +1,31 @@
-#include "cli/study_inputs.h"
+#include "study/described_input.h"
 
 #include <algorithm>
 
+#include "base/text.h"
 #include "capture/workloads/captured.h"
-#include "cli/read_flags.h"
-#include "cli/study_keys.h"
 #include "trace/generate/generate.h"
 #include "trace/writers/writers.h"
 
 namespace postcache {
 namespace {
 
-// For `generate = "zipf"`, the command `postcache generate zipf`.
-const Command& chosen_subcommand(const Command& program, const Setting& source) {
-  const auto& choices =
-      std::ranges::find(program.subcommands, source.key, &Command::name)->subcommands;
-  std::vector<std::string> names;
-  for (const Command& choice : choices) names.push_back(choice.name);
-  const size_t index = source.blame([&] { return parse_choice(source.value(), names); });
-  return *std::next(choices.begin(), static_cast<ptrdiff_t>(index));
-}
-
-std::string input_recipe(const InputEntry& entry, const Command& command) {
+std::string input_recipe(const InputEntry& entry, const std::string& maker) {
   const std::string settings = settings_text(entry.settings);
-  return entry.source.key + " " + command.name + (settings.empty() ? "" : " " + settings);
+  return entry.source.key + " " + maker + (settings.empty() ? "" : " " + settings);
 }
 
-void describe_generated(const InputEntry& entry, DescribedInput& described) {
-  const Command program = describe_program();
-  const Command& command = chosen_subcommand(program, entry.source);
-  StudyKeys(command, {"output", "to", "fio-file"}).apply(entry.settings, structural_input_keys());
+void describe_generated(const InputEntry& entry, const SettingParser& parser,
+                        DescribedInput& described) {
+  const std::string name = parser.maker(entry, {"output", "to", "fio-file"});
   GeneratorSettings settings;
   for (const Setting& setting : entry.settings) settings[setting.key] = setting.value();
   if (settings.contains("page-size")) {
     described.read.page_size = parse_page_size(settings["page-size"]);
   }
-  described.input.recipe = input_recipe(entry, command);
+  described.input.recipe = input_recipe(entry, name);
   described.input.is_repeatable = true;
-  described.input.make = [source = entry.source, name = command.name,
-                          settings](const std::string& path) {
+  described.input.make = [source = entry.source, name, settings](const std::string& path) {
     const auto trace = source.blame([&] { return generate_trace(name, settings); });
     copy_trace(*trace, *create_trace(path, {}, trace->info()), trace->requests());
   };
@@ -61,11 +48,10 @@ void refuse_commands_for_make(const Setting& setting) {
   }
 }
 
-void describe_workload(const InputEntry& entry, DescribedInput& described) {
-  const Command program = describe_program();
-  const Command& command = chosen_subcommand(program, entry.source);
-  StudyKeys(command, {"dir", "json", "csv"}).apply(entry.settings, structural_input_keys());
-  WorkloadCapture workload{command.name};
+void describe_workload(const InputEntry& entry, const SettingParser& parser,
+                       DescribedInput& described) {
+  const std::string name = parser.maker(entry, {"dir", "json", "csv"});
+  WorkloadCapture workload{name};
   for (const Setting& setting : entry.settings) {
     refuse_commands_for_make(setting);
     if (setting.key != "phase") {
@@ -75,22 +61,20 @@ void describe_workload(const InputEntry& entry, DescribedInput& described) {
     if (lower_case(setting.value()) == "load") setting.refuse("a study captures run, or all");
     workload.with_load = lower_case(setting.value()) == "all";
   }
-  described.input.recipe = input_recipe(entry, command);
+  described.input.recipe = input_recipe(entry, name);
   described.input.make = [workload](const std::string& path) { capture_workload(workload, path); };
 }
 
 }  // namespace
 
-DescribedInput describe_input(const InputEntry& entry) {
+DescribedInput describe_input(const InputEntry& entry, const SettingParser& parser) {
   DescribedInput described{{entry.name}};
   if (entry.kind == InputEntry::Kind::generate) {
-    describe_generated(entry, described);
+    describe_generated(entry, parser, described);
   } else if (entry.kind == InputEntry::Kind::workload) {
-    describe_workload(entry, described);
+    describe_workload(entry, parser, described);
   } else {
-    Command command;
-    declare_read_flags(command, described.read);
-    StudyKeys(command).apply(entry.settings, structural_input_keys());
+    described.read = parser.read_options(entry);
     described.read_settings = settings_text(entry.settings);
     if (entry.kind == InputEntry::Kind::trace) described.input.path = entry.source.value();
   }
