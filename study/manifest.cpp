@@ -50,6 +50,7 @@ Manifest load_manifest(const std::string& out_dir, const std::string& path) {
   const Json json = load_json_file(path, kManifestKind);
   try {
     Manifest manifest{out_dir, Shard::parse(json.at("shard").get<std::string>())};
+    manifest.rules = json.value("rules", 1);
     for (const Json& entry : json.at("experiments")) {
       manifest.experiments.push_back(read_manifest_entry(entry));
     }
@@ -71,17 +72,27 @@ std::set<std::string> manifest_paths(const std::string& out_dir) {
 }
 
 // Empty if `now` may use whatever the two have in common.
-std::string change_between(const Manifest::Entry& before, const Manifest::Entry& now) {
+std::string change_between(const Manifest::Entry& before, const Manifest::Entry& now,
+                           bool targets_compare) {
   if (before.input != now.input) return "input";
   if (before.settings != now.settings) return "settings";
   const bool both_known = !before.target.empty() && !now.target.empty();
-  return both_known && before.target != now.target ? "target" : "";
+  return targets_compare && both_known && before.target != now.target ? "target" : "";
 }
 
 void note_changes(const Manifest& before, const Manifest& now, std::set<std::string>& notes) {
+  if (before.rules != now.rules) {
+    notes.insert(
+        fmt::format("the simulator's rules changed since the last run, from revision {} to {}, and "
+                    "with them some counts",
+                    before.rules, now.rules));
+  }
+  // The manifests of revision 1 describe a target in other words.
+  const bool targets_compare = before.rules > 1;
   for (const Manifest::Entry& entry : now.experiments) {
     for (const Manifest::Entry& earlier : before.experiments) {
-      const std::string change = earlier.name == entry.name ? change_between(earlier, entry) : "";
+      const std::string change =
+          earlier.name == entry.name ? change_between(earlier, entry, targets_compare) : "";
       if (change.empty()) continue;
       notes.insert(fmt::format("the {} of {} changed since the last run{}", change, entry.name,
                                change == "target" ? ", on " + earlier.target : ""));
@@ -105,6 +116,7 @@ Shard Shard::parse(std::string_view text) {
 std::string Shard::text() const { return fmt::format("{}/{}", index, count); }
 
 std::string Manifest::difference_from(const Manifest& other) const {
+  if (rules != other.rules) return "revision of the simulator's rules";
   if (shard.count != other.shard.count) return "number of shards";
   if (!std::ranges::equal(experiments, other.experiments, {}, &Entry::name, &Entry::name)) {
     return "list of experiments";
@@ -132,24 +144,33 @@ std::vector<Manifest> load_manifests(const std::string& out_dir) {
   return manifests;
 }
 
+void log_changes(const Manifest& manifest) {
+  std::set<std::string> notes;
+  for (const std::string& path : manifest_paths(manifest.folder)) {
+    try {
+      note_changes(load_manifest(manifest.folder, path), manifest, notes);
+    } catch (const Error&) {
+      continue;  // save_manifest() tells of it
+    }
+  }
+  for (const std::string& note : notes) log_warning("{}; what depends on that is done anew", note);
+}
+
 void save_manifest(const Manifest& manifest) {
   const std::string& out_dir = manifest.folder;
   const FileLock lock = lock_state(out_dir, "manifests", "starting in " + out_dir);
-  std::set<std::string> notes;
   for (const std::string& path : manifest_paths(out_dir)) {
     try {
-      const Manifest before = load_manifest(out_dir, path);
-      note_changes(before, manifest, notes);
-      if (before.difference_from(manifest).empty()) continue;
+      if (load_manifest(out_dir, path).difference_from(manifest).empty()) continue;
     } catch (const Error& error) {
       log_warning("replacing a manifest that cannot be read: {}", error.what());
     }
     std::filesystem::remove(path);
   }
-  for (const std::string& note : notes) log_warning("{}; what depends on that is done anew", note);
 
   Json json = new_json_file(kManifestKind);
   json["shard"] = manifest.shard.text();
+  json["rules"] = manifest.rules;
   for (const Manifest::Entry& entry : manifest.experiments) {
     json["experiments"].push_back(manifest_entry_json(entry));
   }

@@ -3,6 +3,8 @@
 #include <string>
 #include <vector>
 
+#include "simulate/rules_revision.h"
+
 namespace postcache {
 
 struct Shard {
@@ -38,6 +40,7 @@ struct Manifest {
   std::string folder;  // the --out that it is in
   Shard shard;
   std::vector<Entry> experiments;
+  int rules = kRulesRevision;  // that its cells were simulated under
 
   // Why the two are not parts of one study, split in the same way; empty if they are.
   std::string difference_from(const Manifest& other) const;
@@ -46,8 +49,10 @@ struct Manifest {
 // Those in a study's folder; none for any other folder. Throws Error if one is damaged.
 std::vector<Manifest> load_manifests(const std::string& out_dir);
 
-// Also says what has changed since the folder's earlier manifests, and removes those that do not
-// go with this one.
+// Says what has changed since the earlier manifests of its folder.
+void log_changes(const Manifest& manifest);
+
+// Also removes the folder's manifests that do not go with this one.
 void save_manifest(const Manifest& manifest);
 
 }  // namespace postcache

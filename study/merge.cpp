@@ -1,7 +1,6 @@
 #include "study/merge.h"
 
-#include <nlohmann/json.hpp>
-
+#include <algorithm>
 #include <set>
 
 #include "base/error.h"
@@ -13,6 +12,10 @@
 
 namespace postcache {
 namespace {
+
+std::vector<double> runs_of(const ResultRow& row) {
+  return row.seconds() == nullptr ? std::vector<double>{} : row.seconds()->runs;
+}
 
 // The shards of one study that are at hand.
 class ShardSet {
@@ -26,11 +29,15 @@ class ShardSet {
       fail("shard {} in {} and shard {} in {} differ in the {}; run one of them again",
            first.shard.text(), first.folder, other.shard.text(), other.folder, difference);
     }
+    if (first.rules < kRulesRevision) {
+      log_warning(
+          "{} was simulated under rules that have since been corrected, so some of its counts may "
+          "be wrong; run the study again to renew them",
+          first.folder);
+    }
     for (size_t i = 0; i < first.experiments.size(); ++i) {
       const auto folder = std::filesystem::path(first.folder) / first.experiments[i].name;
-      const std::string path = folder / kResultFileName;
-      const Json assembled = assemble(i);
-      experiments_.push_back({path, read_results(Field(assembled, path))});
+      experiments_.push_back({folder / kResultFileName, assemble(i)});
     }
   }
 
@@ -38,15 +45,7 @@ class ShardSet {
 
   void write_each(const std::filesystem::path& out_dir) const {
     for (size_t i = 0; i < experiments_.size(); ++i) {
-      const auto path = out_dir / shards_.front().experiments[i].name;
-      try {
-        OutputFolder folder(path);
-        write_report({experiments_[i]}, folder);
-        save_results(path / kResultFileName, experiments_[i].results);
-      } catch (const LockBusy&) {
-        // A running study can be reported on, and will write this itself.
-        log_warning("left {} as it is, since another postcache is writing into it", path.string());
-      }
+      publish_experiment(experiments_[i].results, out_dir / shards_.front().experiments[i].name);
     }
   }
 
@@ -67,66 +66,60 @@ class ShardSet {
   }
 
  private:
-  Json find_cell(const std::string& key) const {
+  std::optional<SimulationCell> find_simulation(const std::string& key) const {
     for (const std::string& folder : folders_) {
-      if (Json cell = load_cell(folder, key); !cell.is_null()) return cell;
+      if (auto cell = load_simulation(folder, key)) return cell;
     }
-    return nullptr;
+    return std::nullopt;
   }
 
   // One replay on one target, or none: times are never put together from several.
-  Json find_timing(size_t index) const {
-    Json found;
-    const Manifest* source = nullptr;
+  std::optional<Results> find_timing(size_t index) const {
+    std::optional<Results> found;
+    std::string source;
     for (const Manifest& manifest : shards_) {
       const Manifest::Entry& entry = manifest.experiments[index];
       if (entry.timing_key.empty()) continue;
-      const Json cell = load_cell(manifest.folder, entry.timing_key);
-      if (cell.is_null()) continue;
-      if (source != nullptr && cell != found) {
+      std::optional<Results> timing = load_timing(manifest.folder, entry.timing_key);
+      if (!timing) continue;
+      if (found && !std::ranges::equal(found->rows, timing->rows, {}, runs_of, runs_of)) {
         fail("{} was timed in both {} and {}, and timings are never pooled; leave one out",
-             entry.name, source->folder, manifest.folder);
+             entry.name, source, manifest.folder);
       }
-      found = cell;
-      source = &manifest;
+      found = std::move(timing);
+      source = manifest.folder;
     }
     return found;
   }
 
-  Json counts_of(const Manifest::Entry& entry, std::vector<std::string>& missing) {
-    Json results = to_json(Results{});
+  Results counts_of(const Manifest::Entry& entry) {
+    Results results;
     // Two sizes, such as 10% and 4MiB, may come to the same number of pages.
-    std::set<std::pair<std::string, uint64_t>> seen;
+    std::set<std::pair<std::string, Pages>> seen;
     for (const Manifest::Simulation& simulation : entry.simulations) {
-      const Json cell = find_cell(simulation.key);
-      if (cell.is_null()) {
-        missing.push_back(simulation.name);
+      const std::optional<SimulationCell> cell = find_simulation(simulation.key);
+      if (!cell) {
+        results.missing.push_back(simulation.name);
         owing_.insert(simulation.shard);
-        continue;
+      } else if (seen.emplace(cell->row.policy, cell->row.cache_pages).second) {
+        results.sweep = cell->sweep;
+        results.rows.push_back(cell->row);
       }
-      const Json& row = cell.at("row");
-      if (!seen.emplace(row.at("policy"), row.at("cache_pages")).second) continue;
-      results.update(cell.at("sweep"));
-      results["results"].push_back(row);
+    }
+    if (entry.is_timed) {
+      results.missing.emplace_back("the times");
+      owing_.insert(entry.simulations.front().shard);
     }
     return results;
   }
 
-  Json assemble(size_t index) {
+  Results assemble(size_t index) {
     const Manifest::Entry& entry = shards_.front().experiments[index];
-    std::vector<std::string> missing;
-    Json results = find_timing(index);
-    if (results.is_null()) {
-      results = counts_of(entry, missing);
-      if (entry.is_timed) {
-        missing.emplace_back("the times");
-        owing_.insert(entry.simulations.front().shard);
-      }
-    }
-    results.update({{"title", entry.title}, {"trace", entry.trace}});
-    if (missing.empty()) return results;
-    results["missing"] = missing;
-    unfinished_.push_back(entry.name);
+    const std::optional<Results> timing = find_timing(index);
+    Results results = timing ? *timing : counts_of(entry);
+    results.title = entry.title;
+    results.sweep.trace = entry.trace;
+    if (!results.missing.empty()) unfinished_.push_back(entry.name);
     return results;
   }
 
@@ -152,6 +145,17 @@ MergedReport publish(const std::vector<ShardSet>& studies,
 }
 
 }  // namespace
+
+void publish_experiment(const Results& results, const std::filesystem::path& folder) {
+  try {
+    OutputFolder locked(folder);
+    write_report({{folder / kResultFileName, results}}, locked);
+    save_results(folder / kResultFileName, results);
+  } catch (const LockBusy&) {
+    // A running study can be reported on, and both of them write these files.
+    log_warning("left {} as it is, since another postcache is writing into it", folder.string());
+  }
+}
 
 MergedReport publish_study(const Manifest& manifest) {
   OutputFolder folder(manifest.folder, FileLock::IfBusy::wait);

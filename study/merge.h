@@ -2,6 +2,9 @@
 
 // From saved cells to result files and reports.
 
+#include <filesystem>
+
+#include "results/results.h"
 #include "study/manifest.h"
 
 namespace postcache {
@@ -10,6 +13,9 @@ struct MergedReport {
   std::string page;
   std::string missing;  // which shards and experiments are unfinished; empty if none is
 };
+
+// Writes one experiment's results.json and report.
+void publish_experiment(const Results& results, const std::filesystem::path& folder);
 
 // Writes results.json and a report for each experiment of a study that is not split, and one
 // report of them all.

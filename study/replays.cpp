@@ -1,77 +1,76 @@
 #include "study/replays.h"
 
-#include <nlohmann/json.hpp>
-
-#include <set>
-
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "results/result_file.h"
+#include "study/capped_timing.h"
+#include "study/digest.h"
+#include "study/former_timing.h"
+#include "study/merge.h"
 #include "study/state.h"
+#include "study/streams.h"
 #include "study/time_left.h"
+#include "study/wear_ledger.h"
 
 namespace postcache {
 namespace {
 
 using ReplayState = ExperimentWork::Timing;
 
-Json saved_rows(const Manifest::Entry& entry, const std::string& out_dir) {
-  Json rows = Json::array();
-  std::set<std::pair<std::string, uint64_t>> seen;
-  for (const Manifest::Simulation& simulation : entry.simulations) {
-    const Json cell = load_cell(out_dir, simulation.key);
-    if (cell.is_null()) fail("{} has lost a simulation; run the study again", out_dir);
-    const Json& row = cell.at("row");
-    if (seen.emplace(row.at("policy"), row.at("cache_pages")).second) rows.push_back(row);
+struct DueReplay {
+  const StudyReplay* replay;
+  std::optional<CappedTiming> capped;  // if it goes on from one
+  WearEstimate wear;
+  double work = 0;  // in bytes moved, if the runs stop as soon as they may
+
+  void take_plan(const ReplayResult& plan) {
+    wear = capped ? capped->wear(plan.wear) : plan.wear;
+    Bytes pass;
+    for (const PlannedTrace& trace : plan.plan.traces) {
+      pass += trace.traffic.read_bytes + trace.traffic.write_bytes;
+    }
+    const ReplayOptions& options = plan.options;
+    work = static_cast<double>(pass.count) *
+           static_cast<double>(options.warm_ups + wear.least_rounds * options.queue_depths.size());
   }
-  return rows;
-}
-
-// In pages sent, if the runs stop as soon as they may.
-double replay_work(const Json& rows, const ReplayOptions& options) {
-  double pages = 0;
-  for (const Json& row : rows)
-    pages += row.at("reads").get<double>() + row.at("writes").get<double>();
-  const uint64_t rounds = options.repeat.value_or(std::min(kRunsForInterval, options.max_repeat));
-  return pages * static_cast<double>(options.warm_ups + rounds * options.queue_depths.size());
-}
-
-Bytes capped_sum(Bytes a, Bytes b) {
-  return std::min(std::min(a, kMaxOffset) + std::min(b, kMaxOffset), kMaxOffset);
-}
-
-// Those of a whole study could fill the disk, and a later run's would pass for this one's.
-void remove_post_cache_traces(Json& results, const std::filesystem::path& folder) {
-  for (Json& row : results["results"]) {
-    const auto trace = folder / row.at("trace").get<std::string>();
-    std::error_code not_empty_yet;
-    std::filesystem::remove(trace);
-    std::filesystem::remove(trace.parent_path(), not_empty_yet);
-    row.erase("trace");
-  }
-}
+};
 
 class StudyReplayer {
  public:
   StudyReplayer(const StudyTarget& target, const StudyOptions& options)
-      : target_(target), options_(options), ledger_(options.out_dir, target.drive) {}
+      : target_(target),
+        options_(options),
+        ledger_(options.out_dir, target),
+        streams_folder_(state_folder(options.out_dir) / ("streams-" + digest_of({host_name()}))) {}
 
   Bytes written() const { return ledger_.written(); }
+  // Of the replays that are planned and not yet run.
+  Bytes least() const { return least_; }
+  Bytes most() const { return most_; }
 
-  void add(const StudyReplay& replay) {
-    if (!load_cell(options_.out_dir, replay.entry->timing_key).is_null()) {
+  // Experiments without any times come first, and those that were cut short get what is left.
+  void plan(const std::vector<StudyReplay>& replays) {
+    std::vector<std::pair<const StudyReplay*, CappedTiming>> cut_short;
+    for (const StudyReplay& replay : replays) {
+      const std::optional<Results> saved = saved_timing(replay);
+      if (!saved) {
+        schedule(planned({&replay}));
+        continue;
+      }
       replay.work->timing = ReplayState::reused;
-      return;
+      if (const auto capped = CappedTiming::of(*saved)) cut_short.emplace_back(&replay, *capped);
     }
-    const Json rows = saved_rows(*replay.entry, options_.out_dir);
-    replay.work->timing = ReplayState::due;
-    replay.work->wear = estimate_wear_from_counts(rows, replay.options, target_.window);
-    least_ = capped_sum(least_, replay.work->wear.least);
-    most_ = capped_sum(most_, replay.work->wear.most);
-    due_.emplace_back(&replay, replay_work(rows, replay.options.replay));
-    work_ += due_.back().second;
+    for (const auto& [replay, capped] : cut_short) {
+      if (has_room_for(capped.least_round())) {
+        const DueReplay due = planned({replay, capped});
+        if (has_room_for(due.wear.least)) {
+          schedule(due);
+          continue;
+        }
+      }
+      log_info("--max-write cut the timing of {} short; raise it to go on", replay->entry->name);
+    }
   }
 
   void run() {
@@ -79,71 +78,136 @@ class StudyReplayer {
     if (least_ > room()) {
       fail(
           "the replays would write {} or more to {}, and --max-write leaves {} after the {} of "
-          "earlier runs; raise it or do less",
-          format_size(least_), options_.target.path, format_size(room()), format_size(written()));
+          "earlier runs; raise it to at least {} or do less",
+          format_size(least_), options_.target.path, format_size(room()), format_size(written()),
+          capped_sum(written(), least_).count);
     }
     log_info("the replays will write about {} to the target, {}",
              size_range_text(least_, std::min(most_, room())), options_.target.path);
     TimeLeft time_left(work_, monotonic_seconds());
     for (size_t i = 0; i < due_.size(); ++i) {
-      const StudyReplay& replay = *due_[i].first;
-      log_info("timing {}: {} of the study's {} done{}", replay.entry->name, i, due_.size(),
+      const std::string& name = due_[i].replay->entry->name;
+      log_info("timing {}: {} of the study's {} done{}", name, i, due_.size(),
                time_left.text(monotonic_seconds()));
       try {
-        time_and_save(replay);
+        time_and_save(due_[i]);
       } catch (const Error& error) {
-        fail("{}: {}; the same command resumes the study", replay.entry->name, error.what());
+        fail("{}: {}; the same command resumes the study", name, error.what());
       }
-      least_ -= std::min(least_, replay.work->wear.least);
-      time_left.finish(due_[i].second);
+      least_ -= std::min(least_, due_[i].wear.least);
+      time_left.finish(due_[i].work);
     }
   }
 
  private:
+  std::optional<Results> saved_timing(const StudyReplay& replay) const {
+    std::optional<Results> saved = load_timing(options_.out_dir, replay.entry->timing_key);
+    if (!saved) saved = take_over_former_timing(replay, target_, options_);
+    // A file's size is no part of the key, because the first replay makes an empty file grow.
+    const bool is_resized = saved && saved->replay && target_.facts.kind == TargetKind::file &&
+                            saved->replay->target.size != target_.facts.size;
+    if (!is_resized) return saved;
+    log_warning("{} is timed anew: the size of {} has changed", replay.entry->name,
+                target_.facts.path);
+    return std::nullopt;
+  }
+
+  // Only the streams themselves tell what must be pre-written, widened or written again.
+  DueReplay planned(DueReplay due) const {
+    const StudyReplay& replay = *due.replay;
+    log_info("planning the replay of {}", replay.entry->name);
+    try {
+      due.take_plan(ExperimentStreams(replay.options, streams_folder_).plan());
+    } catch (const Error& error) {
+      fail("{}: {}", replay.entry->name, error.what());
+    }
+    return due;
+  }
+
+  void schedule(const DueReplay& due) {
+    due.replay->work->timing = ReplayState::due;
+    due.replay->work->wear = due.wear;
+    least_ = capped_sum(least_, due.wear.least);
+    most_ = capped_sum(most_, due.wear.most);
+    work_ += due.work;
+    due_.push_back(due);
+  }
+
   Bytes room() const {
     const std::optional<Bytes>& cap = options_.target.max_write;
     return cap ? *cap - std::min(*cap, written()) : kMaxOffset;
   }
 
+  bool has_room_for(Bytes more) const { return capped_sum(least_, more) <= room(); }
+
   // Each replay gets a share of what is left in proportion to its needs, so the first cannot spend
   // the rounds of the last.
   Bytes allowance(const WearEstimate& wear) const {
-    if (wear.least >= least_) return room();
+    if (!options_.target.max_write || wear.least >= least_) return room();
     return Bytes{
         static_cast<uint64_t>(__uint128_t{room().count} * wear.least.count / least_.count)};
   }
 
-  void time_and_save(const StudyReplay& replay) {
-    ComparisonOptions options = replay.options;
-    // The target is let go between replays, so its path may have come to mean another.
-    const std::string now = StudyTarget(options.target, {replay.input->path()}, {}).conditions;
-    if (now != target_.conditions)
+  // The target is let go between replays, so its path may have come to mean another.
+  void require_same_target(const StudyReplay& replay) const {
+    const std::string now = StudyTarget(options_.target, {replay.input->path()}, {}).conditions;
+    if (now != target_.conditions) {
       fail("the target was {}, and is now {}", target_.conditions, now);
-    replay.input->require_unchanged();
+    }
+  }
 
-    // A replay that is killed cannot say what it wrote, so the most is booked beforehand.
+  // A replay that is killed cannot say what it wrote, so the most is booked while it runs.
+  ReplayAttempt replay_and_book(const ExperimentStreams& streams, const DueReplay& due) {
+    const Bytes allowed = allowance(due.wear);
+    // An earlier replay may have made the file grow, and so changed the plan.
+    DueReplay now = due;
+    now.take_plan(streams.plan());
+    ReplayOptions options = due.replay->options.replay;
+    if (due.capped) options = due.capped->options(options, due.wear, allowed);
+
     const Bytes before = written();
-    if (options.target.max_write) options.target.max_write = allowance(replay.work->wear);
-    const Bytes most = replay.work->wear.most;
-    ledger_.record(capped_sum(before, std::min(most, options.target.max_write.value_or(most))));
-    const Comparison comparison = run_comparison(options);
-    Json results = to_json(comparison.results.value());  // NOLINT(*-unchecked-optional-access)
-    const uint64_t sent = results.at("replay").at("sent").at("total").at("write_bytes");
-    ledger_.record(capped_sum(before, Bytes{sent}));
+    ledger_.record(capped_sum(before, std::min(now.wear.most, allowed)));
+    std::optional<ReplayAttempt> attempt;
+    try {
+      attempt = streams.replay(options,
+                               options_.target.max_write ? std::optional(allowed) : std::nullopt);
+    } catch (const Error&) {
+      ledger_.record(before);
+      throw;
+    }
+    ledger_.record(capped_sum(before, replay_conditions(attempt->result).sent().write_bytes));
+    return *attempt;
+  }
 
-    if (!comparison.failure.empty()) throw Error(comparison.failure);
+  void time_and_save(const DueReplay& due) {
+    const StudyReplay& replay = *due.replay;
+    const ExperimentStreams streams(replay.options, streams_folder_);
+    const Results counts = streams.counts();
     replay.input->require_unchanged();
-    remove_post_cache_traces(results, options.out_dir);
-    save_cell(options_.out_dir, replay.entry->timing_key, results);
+    require_same_target(replay);
+    if (due.capped && due.capped->rounds() != 0) {
+      log_info("adding to the {} rounds that {} has", due.capped->rounds(), replay.entry->name);
+    }
+    ReplayAttempt attempt = replay_and_book(streams, due);
+    const bool has_failed = !attempt.failure.empty();
+    if (has_failed && (due.capped || !attempt.result.has_timed_runs()))
+      throw Error(attempt.failure);
+    if (due.capped) due.capped->join(attempt.result, counts.rows, replay.options.replay);
+    const Results results = ExperimentStreams::with_times(counts, attempt.result);
+    // The runs of a replay that ended early can be looked at, but are no finished cell.
+    if (!has_failed) save_timing(options_.out_dir, replay.entry->timing_key, results);
+    publish_experiment(results, replay.options.out_dir);
+    if (has_failed) throw Error(attempt.failure);
     replay.work->timing = ReplayState::done;
   }
 
   const StudyTarget& target_;
   const StudyOptions& options_;
   WearLedger ledger_;
-  std::vector<std::pair<const StudyReplay*, double>> due_;  // each with its work
+  std::filesystem::path streams_folder_;
+  std::vector<DueReplay> due_;
   double work_ = 0;
-  Bytes least_;  // of those not yet run
+  Bytes least_;
   Bytes most_;
 };
 
@@ -153,7 +217,8 @@ void run_replays(const std::vector<StudyReplay>& replays, const StudyTarget& tar
                  const StudyOptions& options, StudyOutcome& outcome) {
   StudyReplayer replayer(target, options);
   outcome.written_before = replayer.written();
-  for (const StudyReplay& replay : replays) replayer.add(replay);
+  replayer.plan(replays);
+  outcome.wear = {.least = replayer.least(), .most = replayer.most()};
   if (!options.target.dry_run) replayer.run();
   outcome.written = replayer.written() - outcome.written_before;
 }

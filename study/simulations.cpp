@@ -1,7 +1,5 @@
 #include "study/simulations.h"
 
-#include <nlohmann/json.hpp>
-
 #include <map>
 
 #include "base/clock.h"
@@ -9,6 +7,7 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "base/version.h"
+#include "simulate/rules_revision.h"
 #include "study/digest.h"
 #include "study/state.h"
 #include "study/time_left.h"
@@ -31,7 +30,7 @@ Batches due_simulations(const SweepOptions& sweep, const Manifest::Entry& entry,
     for (size_t policy = 0; policy < sweep.policies.size(); ++policy) {
       const auto& cell = entry.simulations[size * sweep.policies.size() + policy];
       if (cell.shard != manifest.shard.index) continue;
-      if (load_cell(manifest.folder, cell.key).is_null()) {
+      if (!load_simulation(manifest.folder, cell.key)) {
         policies.push_back(policy);
       } else {
         ++work.reused;
@@ -60,14 +59,15 @@ void run_batch(const StudyExperiment& experiment, const Manifest::Entry& entry,
   const auto reader = open_trace(input.path(), options.read);
   sweep.on_result = [&](const SimulationResult& result) {
     input.require_unchanged();
-    const Json cell{{"sweep", sweep_json(sweep, reader->info(), options.write_cost)},
-                    {"row", to_json(result, options.write_cost)}};
+    const SimulationCell cell{sweep_conditions(sweep, reader->info(), options.write_cost),
+                              {result, options.write_cost}};
     const Pages distinct{result.trace.distinct_pages};
     for (const size_t size : batch.second) {
       if (whole.sizes[size].pages(whole.model.page_size, distinct) != result.cache_pages) continue;
       for (const size_t policy : batch.first) {
         if (whole.policies[policy].label != result.policy) continue;
-        save_cell(out_dir, entry.simulations[size * whole.policies.size() + policy].key, cell);
+        save_simulation(out_dir, entry.simulations[size * whole.policies.size() + policy].key,
+                        cell);
         saved();
       }
     }
@@ -84,8 +84,9 @@ std::vector<Manifest::Simulation> list_simulations(const StudyExperiment& experi
   for (const CacheSize& size : sweep.sizes) {
     for (const PolicyChoice& policy : sweep.policies) {
       const std::string name = policy.label + " at " + size.text(sweep.model.page_size);
-      cells.push_back(
-          {digest_of({version(), input.digest(), experiment.count_settings, name}), name});
+      cells.push_back({digest_of({version(), std::to_string(kRulesRevision), input.digest(),
+                                  experiment.count_settings, name}),
+                       name});
     }
   }
   return cells;

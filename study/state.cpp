@@ -6,6 +6,8 @@
 #include "base/json_file.h"
 #include "base/log.h"
 #include "base/output_file.h"
+#include "results/result_file.h"
+#include "results/row_json.h"
 #include "study/digest.h"
 
 namespace postcache {
@@ -13,12 +15,42 @@ namespace {
 
 constexpr JsonFileKind kCellKind{"postcache-study-cell", 1};
 
-std::string cell_path(const std::string& out_dir, const std::string& key) {
-  return state_folder(out_dir) / "cells" / (key + ".json");
-}
-
 std::string cell_checksum(const std::string& key, const Json& content) {
   return digest_of({key, to_text(content, false)});
+}
+
+void save_cell(const std::string& out_dir, const std::string& key, const Json& content) {
+  Json cell = new_json_file(kCellKind);
+  cell.update({{"checksum", cell_checksum(key, content)}, {"content", content}});
+  save_json_file(cell_path(out_dir, key), cell);
+}
+
+template <class Content>
+std::optional<Content> load_cell(const std::string& out_dir, const std::string& key,
+                                 Content (*read)(const Field&)) {
+  const std::string path = cell_path(out_dir, key);
+  std::error_code unreadable;
+  if (!std::filesystem::exists(path, unreadable) && !unreadable) return std::nullopt;
+  try {
+    Json cell = load_json_file(path, kCellKind);
+    const Json content = std::move(cell["content"]);
+    if (cell["checksum"] != cell_checksum(key, content)) fail("{} fails its checksum", path);
+    return read(Field(content, path));
+  } catch (const Error& error) {
+    log_warning("{}; that work counts as not done", error.what());
+    return std::nullopt;
+  }
+}
+
+void carry_simulation(const Slot& slot, SimulationCell& cell) {
+  carry(slot["sweep"], cell.sweep);
+  carry(slot["row"], cell.row, cell.sweep.write_cost);
+}
+
+SimulationCell read_simulation(const Field& content) {
+  SimulationCell cell;
+  carry_simulation(Slot(content), cell);
+  return cell;
 }
 
 }  // namespace
@@ -32,25 +64,26 @@ void make_state_folder(const std::string& out_dir) {
   for (const char* part : {"cells", "locks"}) make_output_directory(state_folder(out_dir) / part);
 }
 
-void save_cell(const std::string& out_dir, const std::string& key, const Json& content) {
-  Json cell = new_json_file(kCellKind);
-  cell.update({{"checksum", cell_checksum(key, content)}, {"content", content}});
-  save_json_file(cell_path(out_dir, key), cell);
+std::string cell_path(const std::string& out_dir, const std::string& key) {
+  return state_folder(out_dir) / "cells" / (key + ".json");
 }
 
-Json load_cell(const std::string& out_dir, const std::string& key) {
-  const std::string path = cell_path(out_dir, key);
-  std::error_code unreadable;
-  if (!std::filesystem::exists(path, unreadable) && !unreadable) return nullptr;
-  try {
-    Json cell = load_json_file(path, kCellKind);
-    Json content = std::move(cell["content"]);
-    if (cell["checksum"] != cell_checksum(key, content)) fail("{} fails its checksum", path);
-    return content;
-  } catch (const Error& error) {
-    log_warning("{}; that work counts as not done", error.what());
-    return nullptr;
-  }
+void save_simulation(const std::string& out_dir, const std::string& key, SimulationCell cell) {
+  Json content;
+  carry_simulation(Slot(content), cell);
+  save_cell(out_dir, key, content);
+}
+
+void save_timing(const std::string& out_dir, const std::string& key, const Results& results) {
+  save_cell(out_dir, key, to_json(results));
+}
+
+std::optional<SimulationCell> load_simulation(const std::string& out_dir, const std::string& key) {
+  return load_cell(out_dir, key, read_simulation);
+}
+
+std::optional<Results> load_timing(const std::string& out_dir, const std::string& key) {
+  return load_cell(out_dir, key, read_results);
 }
 
 FileLock lock_state(const std::string& out_dir, const std::string& name, std::string_view activity,

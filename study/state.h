@@ -7,7 +7,7 @@
 #include <string>
 
 #include "base/file_lock.h"
-#include "base/json.h"
+#include "results/results.h"
 
 namespace postcache {
 
@@ -16,9 +16,18 @@ void make_state_folder(const std::string& out_dir);
 
 // A cell is one simulation, or one experiment's replay. Its key is a digest of all that decides it,
 // so work under other conditions is never taken for it. It appears whole or not at all.
-void save_cell(const std::string& out_dir, const std::string& key, const Json& content);
-// Null if there is none; also, with a warning, if it is damaged.
-Json load_cell(const std::string& out_dir, const std::string& key);
+std::string cell_path(const std::string& out_dir, const std::string& key);
+
+struct SimulationCell {
+  SweepConditions sweep;
+  ResultRow row;
+};
+
+void save_simulation(const std::string& out_dir, const std::string& key, SimulationCell cell);
+void save_timing(const std::string& out_dir, const std::string& key, const Results& results);
+// Both give nothing if there is no such cell; also, with a warning, if it is damaged.
+std::optional<SimulationCell> load_simulation(const std::string& out_dir, const std::string& key);
+std::optional<Results> load_timing(const std::string& out_dir, const std::string& key);
 
 // Waits for the lock of that name, saying that another postcache is `activity`. Cells are safe even
 // on a filesystem that has no locks.

@@ -98,7 +98,7 @@ std::vector<StudyReplay> list_replays(const Study& study, const std::vector<Read
     comparison.sweep.input_path = input.path();
     comparison.target = options.target;
     comparison.out_dir = std::filesystem::path(options.out_dir) / experiment.name;
-    replays.push_back({comparison, &manifest.experiments[i], &input, &works[i]});
+    replays.push_back({comparison, &experiment, &manifest.experiments[i], &input, &works[i]});
   }
   return replays;
 }
@@ -129,6 +129,7 @@ StudyOutcome run_study(const Study& study, StudyOptions options) {
 
   const std::vector<ReadyInput> inputs = ready_inputs(study, out_dir, options.shard);
   const Manifest manifest = list_cells(study, inputs, options, target);
+  log_changes(manifest);
   if (!options.target.dry_run) save_manifest(manifest);
   StudyOutcome outcome{run_simulations(study, inputs, manifest)};
   if (target) {

@@ -57,9 +57,13 @@ struct ExperimentWork {
 struct StudyOutcome {
   std::vector<ExperimentWork> experiments;  // those in which the shard has a part
   std::optional<TargetFacts> target;        // if any of them is timed
-  Bytes written_before;                     // to that drive, by earlier runs into the folder
+  WearEstimate wear;     // the least and the most of all the timings that were due
+  Bytes written_before;  // to that drive, by earlier runs into the folder
   Bytes written;
   std::string report;  // none from a shard or a dry run
+
+  // The lowest cap under which the timings that were due can be made.
+  Bytes least_cap() const { return written_before + wear.least; }
 };
 
 // "2.0 GiB", or "2.0 GiB to 9.5 GiB".

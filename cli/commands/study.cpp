@@ -25,15 +25,17 @@ Json wear_range_json(const WearEstimate& wear) {
   return {{"least", wear.least.count}, {"most", wear.most.count}};
 }
 
-std::string study_target_text(const StudyOutcome& outcome, const WearEstimate& total,
-                              bool dry_run) {
+std::string study_target_text(const StudyOutcome& outcome, bool dry_run) {
   if (!outcome.target) return "";
   Table table({{"", Table::left}, {"", Table::left}});
   add_target_identity(table, *outcome.target);
   table.add({"earlier runs wrote", format_size(outcome.written_before)});
   table.add({dry_run ? "total to write" : "this run wrote",
-             dry_run ? "about " + size_range_text(total.least, total.most)
+             dry_run ? "about " + size_range_text(outcome.wear.least, outcome.wear.most)
                      : format_size(outcome.written)});
+  if (dry_run && outcome.wear.least.count != 0) {
+    table.add({"least --max-write", std::to_string(outcome.least_cap().count)});
+  }
   if (!outcome.target->missing_flags.empty()) {
     table.add({"a real run needs", join(outcome.target->missing_flags, " ")});
   }
@@ -48,7 +50,6 @@ void print_study(const StudyOutcome& outcome, const StudyCommandFlags& flags) {
                {"timing", Table::left},
                {"estimated wear"}});
   Json rows = Json::array();
-  WearEstimate total;
   for (const ExperimentWork& work : outcome.experiments) {
     const char* timing = kTimingNames[static_cast<size_t>(work.timing)];
     table.add(
@@ -59,19 +60,18 @@ void print_study(const StudyOutcome& outcome, const StudyCommandFlags& flags) {
                     {"reused", work.reused},
                     {"timing", timing},
                     {"write_bytes", wear_range_json(work.wear)}});
-    total.least += work.wear.least;
-    total.most += work.wear.most;
   }
-  Json wear = wear_range_json(total);
-  wear.update({{"earlier", outcome.written_before.count}, {"sent", outcome.written.count}});
+  Json wear = wear_range_json(outcome.wear);
+  wear.update({{"earlier", outcome.written_before.count},
+               {"sent", outcome.written.count},
+               {"least_cap", outcome.least_cap().count}});
   const Json document{{"experiments", rows},
                       {"shard", flags.options.shard.text()},
                       {"target", outcome.target ? to_json(*outcome.target) : Json()},
                       {"write_bytes", wear},
                       {"report", outcome.report.empty() ? Json() : Json(outcome.report)}};
-  flags.output.print(
-      document, rows,
-      table.text() + study_target_text(outcome, total, flags.options.target.dry_run));
+  flags.output.print(document, rows,
+                     table.text() + study_target_text(outcome, flags.options.target.dry_run));
 }
 
 int run_study_command(const StudyCommandFlags& flags) {

@@ -1,0 +1,9 @@
+#pragma once
+
+namespace postcache {
+
+// Raise this with every change that gives other counts or another stream for the same trace and
+// flags. A study then simulates and times again, and does not reuse what it saved before.
+inline constexpr int kRulesRevision = 2;
+
+}  // namespace postcache
