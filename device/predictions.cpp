@@ -63,9 +63,10 @@ Predictions::Predictions(const std::string& profile_path, ReplayOptions options,
 Predictions::~Predictions() = default;
 
 void Predictions::check_target(const TargetFacts& target) const {
-  // The kernel's name for a disk may change at each boot, so it counts only where there is no
-  // other.
-  const auto identity = [](const TargetFacts& facts) {
+  // An older profile has no identity. The kernel's name for a disk may change at each boot, so it
+  // counts only where there is no other.
+  const auto identity = [&](const TargetFacts& facts) {
+    if (!profile_.target.identity.empty()) return std::pair(true, facts.identity);
     const std::string maker = facts.model + facts.serial;
     return std::pair(facts.kind == TargetKind::device, maker.empty() ? facts.device : maker);
   };

@@ -140,6 +140,7 @@ LoadedProfile load_device_profile(const std::string& path) {
   const TargetFacts facts{
       .kind = target["kind"].text() == "device" ? TargetKind::device : TargetKind::file,
       .sector_size = Bytes{sector},
+      .identity = target["identity"].exact_text(),
       .device = target["device"].text(),
       .model = target["model"].text(),
       .serial = target["serial"].text()};

@@ -17,7 +17,7 @@ void save_device_profile(const ProbeProfile& profile, OutputFile& file);
 // What predictions need of a profile.
 struct LoadedProfile {
   std::string path;
-  TargetFacts target;       // only its kind, sector size, device, model and serial
+  TargetFacts target;       // only its kind, sector size, identity, device, model and serial
   std::string measured_on;  // in words
   DeviceCosts costs;
   std::vector<unsigned> queue_depths;  // at which every pattern was measured, ascending
