@@ -20,10 +20,21 @@ uint64_t BlockSet::Group::find(bool wanted, uint64_t from) const {
 
 void BlockSet::insert_bits(uint64_t block, uint64_t bits) {
   const auto [group, is_new] = groups_.try_emplace(block / kGroup);
-  if (is_new) order_.insert(order_.end(), group->first);
+  if (is_new) {
+    sorted_ = sorted_ && (keys_.empty() || keys_.back() < group->first);
+    keys_.push_back(group->first);
+  }
   uint64_t& word = group->second.words[block % kGroup / 64];
   size_ += std::popcount(bits & ~word);
   word |= bits;
+}
+
+const std::vector<uint64_t>& BlockSet::sorted_keys() const {
+  if (!sorted_) {
+    std::sort(keys_.begin(), keys_.end());
+    sorted_ = true;
+  }
+  return keys_;
 }
 
 void BlockSet::insert(BlockRange range) {
@@ -49,9 +60,9 @@ bool BlockSet::contains(uint64_t block) const {
 }
 
 std::optional<BlockRange> BlockSet::next_run(uint64_t from, uint64_t limit) const {
-  auto key = order_.lower_bound(from / kGroup);
+  auto key = std::ranges::lower_bound(sorted_keys(), from / kGroup);
   uint64_t place = kGroup;
-  for (; key != order_.end(); ++key) {
+  for (; key != keys_.end(); ++key) {
     place = groups_.at(*key).find(true, *key == from / kGroup ? from % kGroup : 0);
     if (place != kGroup) break;
   }
@@ -61,14 +72,14 @@ std::optional<BlockRange> BlockSet::next_run(uint64_t from, uint64_t limit) cons
   do {
     run.end = *key * kGroup + groups_.at(*key).find(false, place);
     place = 0;
-  } while (run.end < limit && ++key != order_.end() && *key * kGroup == run.end);
+  } while (run.end < limit && ++key != keys_.end() && *key * kGroup == run.end);
   run.end = std::min(run.end, limit);
   return run;
 }
 
 void BlockSet::number() {
   uint64_t members = 0;
-  for (const uint64_t key : order_) {
+  for (const uint64_t key : sorted_keys()) {
     Group& group = groups_.at(key);
     group.members_before = members;
     for (const uint64_t word : group.words) members += std::popcount(word);
@@ -78,8 +89,8 @@ void BlockSet::number() {
 uint64_t BlockSet::rank(uint64_t block) const {
   const auto entry = groups_.find(block / kGroup);
   if (entry == groups_.end()) {
-    const auto next = order_.upper_bound(block / kGroup);
-    return next == order_.end() ? size_ : groups_.at(*next).members_before;
+    const auto next = std::ranges::upper_bound(keys_, block / kGroup);
+    return next == keys_.end() ? size_ : groups_.at(*next).members_before;
   }
   const Group& group = entry->second;
   uint64_t members = group.members_before;

@@ -3,8 +3,8 @@
 #include <array>
 #include <cstdint>
 #include <optional>
-#include <set>
 #include <unordered_map>
+#include <vector>
 
 namespace postcache {
 
@@ -26,7 +26,7 @@ class BlockSet {
   uint64_t size() const { return size_; }
   bool contains(uint64_t block) const;
   // The first run of members at or after `from`, cut off at `limit`.
-  // REQUIRES: UINT64_MAX is not a member.
+  // REQUIRES: UINT64_MAX is not a member. Threads that share the set call number() first.
   std::optional<BlockRange> next_run(uint64_t from, uint64_t limit = UINT64_MAX) const;
 
   // Numbers the members for rank().
@@ -45,9 +45,12 @@ class BlockSet {
 
   // Inserts `bits` into the word that holds `block`.
   void insert_bits(uint64_t block, uint64_t bits);
+  const std::vector<uint64_t>& sorted_keys() const;
 
   std::unordered_map<uint64_t, Group> groups_;
-  std::set<uint64_t> order_;  // the keys of groups_
+  // The keys of groups_, sorted only when their order is needed.
+  mutable std::vector<uint64_t> keys_;
+  mutable bool sorted_ = true;
   uint64_t size_ = 0;
 };
 

@@ -41,7 +41,8 @@ void StreamMeter::measure_run(const Request& request, size_t direction) {
 void StreamMeter::measure_locality(const Request& write) {
   for (Bytes at = round_down(write.offset, page_size_); at < write.end(); at += page_size_) {
     const uint64_t region = page_address(write.device, at / kRegion);
-    if (std::ranges::find(recent_regions_, region) != recent_regions_.end()) {
+    if (std::find(recent_regions_.begin(), recent_regions_.end(), region) !=
+        recent_regions_.end()) {
       ++measures_.local_writes;
     }
     recent_regions_[oldest_region_] = region;
