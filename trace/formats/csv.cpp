@@ -93,7 +93,7 @@ struct CsvParser : TextParser {
     return true;
   }
 
-  // Every kind needs a word here, and a place in the loop below, since the csv writer writes all.
+  // Every kind needs a word here, and a line in parse_op(), since the csv writer writes all.
   static bool is_word_for(std::string_view text, Op op) {
     switch (op) {
       case Op::read:
@@ -114,10 +114,10 @@ struct CsvParser : TextParser {
       return fields.bit("op") == (read_code == "0") ? Op::write : Op::read;
     const std::string_view text = fields.word("op");
     if (!layout.write_code.empty() && is_word(text, layout.write_code)) return Op::write;
-#pragma GCC unroll 4
-    for (const Op op : {Op::read, Op::write, Op::sync, Op::discard}) {
-      if (is_word_for(text, op)) return op;
-    }
+    if (is_word_for(text, Op::read)) return Op::read;
+    if (is_word_for(text, Op::write)) return Op::write;
+    if (is_word_for(text, Op::sync)) return Op::sync;
+    if (is_word_for(text, Op::discard)) return Op::discard;
     if (F::kTolerant && !layout.write_code.empty() && read_code.empty()) {
       read_code = lower_case(text);
       reader.remark(fmt::format("the op {} is taken as a read", quote_found(text)));

@@ -14,6 +14,7 @@ inline constexpr Bytes kMaxTransfer{4ULL << 30};
 // The window that a compressed file may ask for is 2^this bytes, as with `zstd --long=31`.
 inline constexpr int kMaxWindowBits = 31;
 
+// Never less than kMaxTransfer, so that readers pass most requests without asking their kind.
 constexpr Bytes longest_request(Op op) {
   switch (op) {
     case Op::read:
@@ -28,7 +29,7 @@ constexpr Bytes longest_request(Op op) {
 
 inline bool is_within_limits(const Request& request) {
   return request.offset <= kMaxOffset && request.length <= kMaxOffset - request.offset &&
-         request.length <= longest_request(request.op);
+         (request.length <= kMaxTransfer || request.length <= longest_request(request.op));
 }
 
 // REQUIRES: `request` is not within the limits.

@@ -104,8 +104,9 @@ class LineWriter : public TraceWriter {
 
  protected:
   // Writes numbers, characters and strings, of at most kLongestLine bytes in all, and a newline.
+  // Flattened, or the linker may pick a copy of to_chars from a unit that is not optimised.
   template <class... Parts>
-  void line(const Parts&... parts) {
+  [[gnu::flatten]] void line(const Parts&... parts) {
     char* at = buffer_.data() + used_;
     ((at = put(at, parts)), ...);
     *at++ = '\n';
