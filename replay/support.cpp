@@ -20,20 +20,21 @@ namespace postcache {
 namespace {
 
 // A ring counts as locked memory. With this many submissions and twice as many completions it
-// takes two pages, which is the least. Deeper queues are submitted in several calls.
-constexpr unsigned kRingSubmissions = 64;
+// takes two pages, which is the least. A deeper queue falls back on as few submissions where the
+// limit is low, and is then submitted in several calls.
+constexpr unsigned kFewestSubmissions = 64;
 // A ring that was closed a moment ago still counts, so a lack of memory is waited out for this many
 // hundredths of a second.
 constexpr unsigned kRingSetupAttempts = 50;
 
-int init_ring(io_uring& ring, unsigned depth) {
+int init_ring(io_uring& ring, unsigned submissions, unsigned depth) {
   // Completions are then handled only when asked for, with no interrupt of this thread. A kernel
   // refuses flags that it does not know.
   for (const unsigned flags :
        {IORING_SETUP_SINGLE_ISSUER | IORING_SETUP_DEFER_TASKRUN, IORING_SETUP_COOP_TASKRUN, 0U}) {
-    io_uring_params parameters{.cq_entries = std::max(depth, 2 * kRingSubmissions),
+    io_uring_params parameters{.cq_entries = std::max(depth, 2 * kFewestSubmissions),
                                .flags = flags | IORING_SETUP_CQSIZE};
-    const int result = io_uring_queue_init_params(kRingSubmissions, &ring, &parameters);
+    const int result = io_uring_queue_init_params(submissions, &ring, &parameters);
     if (result != -EINVAL) return result;
   }
   return -EINVAL;
@@ -65,10 +66,10 @@ ReplayObstacle buffered_io_obstacle(const std::string& name) {
 }  // namespace
 
 std::optional<ReplayObstacle> set_up_ring(io_uring& ring, unsigned depth) {
-  int result = init_ring(ring, depth);
+  int result = init_ring(ring, std::max(depth, kFewestSubmissions), depth);
   for (unsigned attempt = 1; result == -ENOMEM && attempt < kRingSetupAttempts; ++attempt) {
     usleep(10'000);
-    result = init_ring(ring, depth);
+    result = init_ring(ring, kFewestSubmissions, depth);
   }
   if (result < 0) return ring_setup_obstacle(-result);
   if ((ring.features & IORING_FEAT_EXT_ARG) != 0) return std::nullopt;
