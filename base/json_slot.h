@@ -28,7 +28,7 @@ class Slot {
 
   bool is_read() const { return written_ == nullptr; }
   // REQUIRES: is_read().
-  const Field& field() const { return read_.value(); }  // NOLINT(*-unchecked-optional-access)
+  const Field& field() const { return read_.value(); }
   // REQUIRES: !is_read().
   Json& json() const { return *written_; }
 

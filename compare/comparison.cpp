@@ -61,7 +61,7 @@ Comparison run_comparison(ComparisonOptions options) {
   const std::string& trace = options.sweep.input_path;
   const auto reader = open_trace(trace, options.read);
 
-  OutputFolder folder(options.out_dir);
+  OutputFolder folder(options.out_dir, options.if_busy);
   check_report_paths(folder);
   refuse_overwriting_input(trace, folder.path() / kResultFileName);
   OutputFile results_file(folder.path() / kResultFileName);

@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 
+#include "base/file_lock.h"
 #include "results/results.h"
 
 namespace postcache {
@@ -16,7 +17,8 @@ struct ComparisonOptions {
   ReplayOptions replay;
   std::string device_profile;  // a path; without it, nothing is predicted
   std::string out_dir;
-  std::string title;  // by default, the trace's file name
+  FileLock::IfBusy if_busy = FileLock::IfBusy::refuse;  // if another command is writing there
+  std::string title;                                    // by default, the trace's file name
 };
 
 struct Comparison {
@@ -28,9 +30,8 @@ struct Comparison {
 };
 
 // Simulates, replays, and leaves results.json, the report and the post-cache traces in out_dir.
-// The target is guarded before the trace is read. Throws LockBusy if another command is writing
-// there, and Error if no run finished. A dry run, or one that throws before it has results, leaves
-// what an earlier run put there as it was.
+// The target is guarded before the trace is read. Throws Error if no run finished. A dry run, or
+// one that throws before it has results, leaves what an earlier run put there as it was.
 Comparison run_comparison(ComparisonOptions options);
 
 }  // namespace postcache

@@ -8,6 +8,8 @@ namespace postcache {
 namespace {
 
 using FigureStyle = ResultFigure::Style;
+constexpr size_t kReads = StreamMeasures::kReads;
+constexpr size_t kWrites = StreamMeasures::kWrites;
 
 std::optional<double> quotient(uint64_t part, uint64_t whole) {
   if (whole == 0) return std::nullopt;
@@ -76,8 +78,8 @@ constexpr ResultFigure kFlashFigures[] = {
 
 constexpr ResultFigure kStreamFigures[] = {
     {"mean_run_pages", &real_by<mean_run_pages>, "mean run", FigureStyle::real},
-    {"mean_read_run_pages", &real_by<mean_run_of_kind<0>>},
-    {"mean_write_run_pages", &real_by<mean_run_of_kind<1>>},
+    {"mean_read_run_pages", &real_by<mean_run_of_kind<kReads>>},
+    {"mean_write_run_pages", &real_by<mean_run_of_kind<kWrites>>},
     {"longest_run_pages", &StreamMeasures::longest_run_pages},
     {"sequential_share", &real_by<sequential_share>, "sequential", FigureStyle::percent},
     {"switches", &StreamMeasures::switches, "switches"},
@@ -134,18 +136,19 @@ std::optional<double> write_amplification(const SimulationResult& result) {
 
 std::optional<double> mean_run_pages(const SimulationResult& result) {
   const StreamMeasures stream = measures_of(result);
-  return quotient(stream.pages[0] + stream.pages[1], stream.runs[0] + stream.runs[1]);
+  return quotient(stream.pages[kReads] + stream.pages[kWrites],
+                  stream.runs[kReads] + stream.runs[kWrites]);
 }
 
 std::optional<double> sequential_share(const SimulationResult& result) {
   const StreamMeasures stream = measures_of(result);
-  const uint64_t pages = stream.pages[0] + stream.pages[1];
-  return quotient(pages - stream.runs[0] - stream.runs[1], pages);
+  const uint64_t pages = stream.pages[kReads] + stream.pages[kWrites];
+  return quotient(pages - stream.runs[kReads] - stream.runs[kWrites], pages);
 }
 
 std::optional<double> write_locality(const SimulationResult& result) {
   const StreamMeasures stream = measures_of(result);
-  return quotient(stream.local_writes, stream.pages[1]);
+  return quotient(stream.local_writes, stream.pages[kWrites]);
 }
 
 Json to_json(const SimulationResult& result, double write_cost) {

@@ -98,6 +98,8 @@ std::vector<StudyReplay> list_replays(const Study& study, const std::vector<Read
     comparison.sweep.input_path = input.path();
     comparison.target = options.target;
     comparison.out_dir = std::filesystem::path(options.out_dir) / experiment.name;
+    // A report on the running study holds that folder for a moment.
+    comparison.if_busy = FileLock::IfBusy::wait;
     replays.push_back({comparison, &experiment, &manifest.experiments[i], &input, &works[i]});
   }
   return replays;

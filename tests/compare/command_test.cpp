@@ -1,8 +1,10 @@
 #include <nlohmann/json.hpp>
 
 #include <filesystem>
+#include <future>
 #include <map>
 
+#include "base/output_folder.h"
 #include "compare/comparison.h"
 #include "replay/support.h"
 #include "results/result_file.h"
@@ -155,6 +157,20 @@ TEST_F(CompareCommand, KeepsOthersOutOfItsFolder) {
     EXPECT_THAT(other.err, HasSubstr("another postcache is writing into " + out_));
   }
   EXPECT_EQ(run_postcache({"report", out_}).status, 0);
+}
+
+TEST_F(CompareCommand, CanWaitForItsFolder) {
+  ComparisonOptions options = options_for("lru");
+  options.if_busy = FileLock::IfBusy::wait;
+  std::future<Comparison> waiting;
+  {
+    OutputFolder busy(out_);
+    busy.make();
+    waiting = std::async(std::launch::async, run_comparison, options);
+    EXPECT_EQ(waiting.wait_for(std::chrono::milliseconds(200)), std::future_status::timeout);
+    EXPECT_THAT(names_in(out_), ::testing::IsEmpty());
+  }
+  EXPECT_TRUE(waiting.get().results);
 }
 
 TEST_F(CompareCommand, RefusesAStreamThatIsNotTheOneSimulated) {
