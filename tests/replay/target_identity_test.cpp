@@ -77,6 +77,8 @@ TEST_F(Identity, AFilesystemIsKnownOnAnotherDeviceUntilItIsMadeAnew) {
                             {"mkfs.xfs", "-qf"},
                             {"mkfs.btrfs", "-qf"}}) {
     const std::string type = mkfs.front().substr(5);
+    // An emulated processor needs half a minute for the other two, which the host's run covers.
+    if (type != "ext4" && std::getenv("POSTCACHE_GUEST") != nullptr) continue;
     const auto scratch_on = [&](const Attached& loop) {
       const Mount mount(loop.path, type);
       const Target target({.path = mount / "scratch"});
