@@ -99,6 +99,10 @@ std::optional<Results> take_over_former_timing(const StudyReplay& replay, const 
     log_warning("{} is timed anew: its saved times are of another sector size or namespace", name);
     return std::nullopt;
   }
+  if (target.facts.filesystem == "btrfs") {
+    log_warning("{} is timed anew: its saved times are of a file that was copied on write", name);
+    return std::nullopt;
+  }
   if (const std::string rule = corrected_rule(replay.options); !rule.empty()) {
     log_warning("{} is timed anew: the simulation of {} has been corrected", name, rule);
     return std::nullopt;

@@ -17,7 +17,7 @@ std::string lasting_drive_name(const TargetFacts& facts, const TargetIdentity& i
 }
 
 std::string lasting_place(const TargetFacts& facts, const TargetIdentity& identity) {
-  const std::string volume =
+  std::string volume =
       fmt::format("{}, with sectors of {} bytes", identity.volume, facts.sector_size.count);
   if (facts.kind == TargetKind::device) return volume;
   return (facts.kind == TargetKind::scratch ? "a scratch file" : identity.file) + " in " + volume;
