@@ -58,9 +58,6 @@ std::string corrected_rule(const ComparisonOptions& options) {
   if (model.readahead.count != 0) return "readahead";
   if (model.dirty_age_ns != 0) return "--dirty-age";
   if (model.read_before_write) return "--read-before-write";
-  for (const PolicyChoice& policy : options.sweep.policies) {
-    if (policy.label.starts_with("w-tinylfu")) return "w-tinylfu";
-  }
   return syncs_among_devices(options) ? "syncs on several devices" : "";
 }
 
