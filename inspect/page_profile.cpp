@@ -1,7 +1,6 @@
 #include "inspect/page_profile.h"
 
-#include "base/text.h"
-#include "trace/page_keys.h"
+#include "trace/pages/page_keys.h"
 
 namespace postcache {
 namespace {
@@ -31,11 +30,6 @@ void PageProfiler::add(const Request& request, bool is_write) {
 }
 
 void PageProfiler::look_up_waiting() {
-  // The index would refuse too, but with a remedy that only a simulation has.
-  if (addresses_.last_page() + waiting_.size() > kMaxPageId) {
-    fail("the trace has more than {} distinct pages; give a larger --page-size, or a --limit",
-         format_count(kMaxPageId - kProfileBatch));
-  }
   index_.reserve_more(waiting_.size());
   for (size_t i = 0; i < waiting_.size(); ++i) {
     if (i + kPrefetchAhead < waiting_.size()) index_.prefetch(waiting_[i + kPrefetchAhead].address);

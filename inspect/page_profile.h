@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "simulate/curve/lru_stack.h"
-#include "simulate/stream/page_index.h"
+#include "trace/pages/page_index.h"
 
 namespace postcache {
 

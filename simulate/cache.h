@@ -4,9 +4,9 @@
 
 #include "base/random.h"
 #include "simulate/counts.h"
-#include "simulate/stream/address_table.h"
 #include "simulate/stream/future.h"
 #include "simulate/structures/page_bits.h"
+#include "trace/pages/address_table.h"
 
 namespace postcache {
 

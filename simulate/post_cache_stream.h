@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "base/units.h"
-#include "simulate/stream/address_table.h"
+#include "trace/pages/address_table.h"
 #include "trace/writer.h"
 
 namespace postcache {

@@ -4,8 +4,8 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "simulate/stream/address_table.h"
 #include "simulate/stream/tape.h"
+#include "trace/pages/address_table.h"
 
 namespace postcache {
 

@@ -9,8 +9,8 @@
 #include "simulate/stream/block.h"
 #include "simulate/stream/file_tracker.h"
 #include "simulate/stream/look_ahead.h"
-#include "simulate/stream/page_index.h"
 #include "simulate/stream/page_sample.h"
+#include "trace/pages/page_index.h"
 #include "trace/reader.h"
 
 namespace postcache {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/range_map.h"
-#include "simulate/stream/address_table.h"
+#include "trace/pages/address_table.h"
 
 namespace postcache {
 

@@ -7,8 +7,8 @@
 #include "simulate/cache_model.h"
 #include "simulate/stream/block.h"
 #include "simulate/stream/open_files.h"
-#include "simulate/stream/page_index.h"
 #include "simulate/stream/page_owners.h"
+#include "trace/pages/page_index.h"
 
 namespace postcache {
 

@@ -5,7 +5,7 @@
 
 #include "base/temporary_file.h"
 #include "simulate/stream/block.h"
-#include "simulate/structures/zeroed_memory.h"
+#include "trace/pages/zeroed_memory.h"
 
 namespace postcache {
 

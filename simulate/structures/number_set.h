@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "simulate/structures/prefetch.h"
+#include "trace/pages/prefetch.h"
 
 namespace postcache {
 

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "simulate/page.h"
-#include "simulate/structures/prefetch.h"
-#include "simulate/structures/zeroed_memory.h"
+#include "trace/pages/prefetch.h"
+#include "trace/pages/zeroed_memory.h"
 
 namespace postcache {
 

@@ -1,8 +1,9 @@
 #include <unistd.h>
 
 #include "base/temporary_file.h"
+#include "trace/pages/page_index.h"
+#include "trace/pages/page_keys.h"
 #include "trace/writers/formats.h"
-#include "trace/writers/page_table.h"
 
 namespace postcache {
 namespace {
@@ -51,7 +52,7 @@ class OracleGeneralWriter final : public TraceWriter {
  private:
   struct [[gnu::packed]] Record {
     uint32_t seconds;
-    PageKey id;
+    PageAddress id;
     uint32_t size;
     int64_t next_access;  // the number, from 1, of the next record with this id; -1 if none
   };
@@ -81,13 +82,19 @@ class OracleGeneralWriter final : public TraceWriter {
 
   // Every later block must have been linked.
   void link_to_next_accesses(uint64_t number) {
-    const size_t size = block_.size();
-    std::vector<PageKey> backwards(size);
-    for (size_t i = 0; i < size; ++i) backwards[i] = block_[size - 1 - i].id;
-    next_access_.update(backwards, [&](size_t i, int64_t& next) {
-      block_[size - 1 - i].next_access = next == 0 ? -1 : next;
-      next = static_cast<int64_t>(number * kBlockRecords + size - i);
-    });
+    constexpr size_t kAhead = 16;
+    index_.reserve_more(block_.size());
+    std::vector<PageId> pages(block_.size());
+    for (size_t i = block_.size(); i-- > 0;) {
+      if (i >= kAhead) index_.prefetch(block_[i - kAhead].id);
+      pages[i] = index_.reference(block_[i].id);
+    }
+    next_access_.resize(size_t{addresses_.last_page()} + 1, -1);
+    for (size_t i = block_.size(); i-- > 0;) {
+      if (i >= kAhead) prefetch_line(&next_access_[pages[i - kAhead]]);
+      block_[i].next_access = next_access_[pages[i]];
+      next_access_[pages[i]] = static_cast<int64_t>(number * kBlockRecords + i + 1);
+    }
   }
 
   OutputFile file_;
@@ -95,7 +102,9 @@ class OracleGeneralWriter final : public TraceWriter {
   TemporaryFile waiting_{"the unfinished records"};
   uint64_t records_ = 0;  // in waiting_
   std::vector<Record> block_;
-  PageTable<int64_t> next_access_;
+  AddressTable addresses_;
+  PageIndex index_{addresses_};
+  std::vector<int64_t> next_access_;  // by PageId
   RelativeClock clock_;
   Omissions omissions_;
 };

@@ -3,7 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "simulate/stream/address_table.h"
+#include "trace/pages/address_table.h"
 
 namespace postcache {
 

@@ -3,16 +3,13 @@
 #include <bit>
 
 #include "base/error.h"
-#include "trace/request.h"
+#include "trace/pages/page_id.h"
 
 namespace postcache {
 
-// A page among those of all devices: device << 48 | page number.
-using PageKey = uint64_t;
-
 // The pages that a request overlaps.
 struct PageKeys {
-  PageKey first = 0;
+  PageAddress first = 0;
   uint64_t count = 0;
 
   // REQUIRES: `page_size` is a power of two.
@@ -21,11 +18,11 @@ struct PageKeys {
     const int shift = std::countr_zero(page_size.count);
     const uint64_t low = request.offset.count >> shift;
     const uint64_t high = (request.end().count - 1) >> shift;
-    if (high >> 48 != 0) {
+    if (high >= kPagesPerDevice) {
       fail("the request at byte {} lies beyond page 2^48; give a --page-size of 4096 or more",
            request.offset.count);
     }
-    first = uint64_t{request.device} << 48 | low;
+    first = page_address(request.device, low);
     count = high - low + 1;
   }
 };

@@ -1,4 +1,4 @@
-#include "simulate/stream/page_index.h"
+#include "trace/pages/page_index.h"
 
 #include "base/error.h"
 #include "base/text.h"
@@ -10,7 +10,7 @@ PageIndex::PageIndex(AddressTable& addresses) : addresses_(addresses) { rebuild(
 void PageIndex::reserve_more(size_t count) {
   const size_t pages = addresses_.last_page() + count;
   if (pages > kMaxPageId) {
-    fail("the trace has more than {} distinct pages; use --sample or a larger --page-size",
+    fail("the trace has more than {} distinct pages; give a larger --page-size, or a --limit",
          format_count(kMaxPageId - count));
   }
   // While the table is small, rebuilding it less often is worth some spare room.

@@ -1,4 +1,4 @@
-#include "simulate/structures/zeroed_memory.h"
+#include "trace/pages/zeroed_memory.h"
 
 #include <sys/mman.h>
 

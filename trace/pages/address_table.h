@@ -4,9 +4,9 @@
 #include <span>
 #include <vector>
 
-#include "simulate/page.h"
-#include "simulate/structures/prefetch.h"
-#include "simulate/structures/zeroed_memory.h"
+#include "trace/pages/page_id.h"
+#include "trace/pages/prefetch.h"
+#include "trace/pages/zeroed_memory.h"
 
 namespace postcache {
 

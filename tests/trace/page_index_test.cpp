@@ -1,4 +1,4 @@
-#include "simulate/stream/page_index.h"
+#include "trace/pages/page_index.h"
 
 #include <gtest/gtest.h>
 
