@@ -16,12 +16,13 @@ enum pc_kind {
   PC_WRITE,
   PC_SYNC,         // a range of the file or, without a length, all of it
   PC_SYNC_DEVICE,  // `place` is the device's number, or 0 for every device
-  PC_DISCARD,  // with a length of PC_TO_END and without PC_REFILLED, the file is cut at `offset`
-  PC_GROW,     // the file is now at least `offset` long, and what it has gained holds no data
-  PC_OPEN,     // `opened` is a new open file, whatever had its address before
-  PC_ADVICE,   // `place` is a pc_advice; with PC_MAPPED, it was given for a mapping
-  PC_DELETE,   // the file's last event; `length` is its size, or 0 if it has holes
-  PC_EXTENT,   // the range lies at `place`
+  PC_DISCARD,     // with a length of PC_TO_END and without PC_REFILLED, the file is cut at `offset`
+  PC_GROW,        // the file is now at least `offset` long, and what it has gained holds no data
+  PC_OPEN,        // `opened` is a new open file, whatever had its address before
+  PC_ADVICE,      // `place` is a pc_advice; with PC_MAPPED, it was given for a mapping
+  PC_WRITE_BACK,  // the filesystem starts to write the file, unasked
+  PC_DELETE,      // the file's last event; `length` is its size, or 0 if it has holes
+  PC_EXTENT,      // the range lies at `place`
   // The device was asked for `length` bytes at `place`, for the file at `offset`.
   PC_BIO_READ,
   PC_BIO_WRITE,

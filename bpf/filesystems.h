@@ -54,6 +54,13 @@ int on_ext4_truncate(u64* arguments) {
   return cut_to(inode, READ(inode, i_size));
 }
 
+// The mount option auto_da_alloc, which is the default.
+SEC("raw_tp/ext4_alloc_da_blocks")
+int on_ext4_replace(u64* arguments) {
+  const u32 file = known_file(arguments[0]);
+  return file && watching_programs ? send_for_anyone(PC_WRITE_BACK, file, 0, 0, 0) : 0;
+}
+
 SEC("raw_tp/ext4_free_inode")
 int on_ext4_delete(u64* arguments) {
   inode_released(arguments[0]);

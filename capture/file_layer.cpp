@@ -125,6 +125,11 @@ void FileLayer::advise(TracedFile& file, const pc_event& event) {
   actors_.advise(file, event);
 }
 
+void FileLayer::write_back(const TracedFile& file, const pc_event& event) {
+  if (file.id == kNoFile) return;  // the trace has not written it
+  trace_.add({Annotation::WriteBack{file.id}, catalog_.trace_time(event.time_ns)});
+}
+
 void FileLayer::grow(TracedFile& file, const pc_event& event) {
   outline_.grow_empty(file, event.offset, event.time_ns);
 }

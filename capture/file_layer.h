@@ -14,6 +14,7 @@ class FileLayer {
   void transfer(Op op, TracedFile& file, const pc_event& event);
   void sync(TracedFile& file, const pc_event& event);
   void advise(TracedFile& file, const pc_event& event);
+  void write_back(const TracedFile& file, const pc_event& event);
   void grow(TracedFile& file, const pc_event& event);
   void discard(TracedFile& file, const pc_event& event);
   void remove(TracedFile& file, pc_event event);

@@ -17,6 +17,8 @@ void record_call(FileLayer& layer, TracedFile& file, const pc_event& event) {
       return layer.sync(file, event);
     case PC_ADVICE:
       return layer.advise(file, event);
+    case PC_WRITE_BACK:
+      return layer.write_back(file, event);
     case PC_GROW:
       return layer.grow(file, event);
     case PC_DISCARD:

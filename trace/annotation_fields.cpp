@@ -55,6 +55,8 @@ void list_fields(Annotation::Advice& advice, auto&& field) {
 
 void list_fields(Annotation::Close& close, auto&& field) { field("open_file", close.open_file); }
 
+void list_fields(Annotation::WriteBack& written, auto&& field) { field("file", written.file); }
+
 template <class Value>
 AnnotationField to_field(std::string_view name, Value value) {
   if constexpr (std::is_same_v<Value, Bytes>) {

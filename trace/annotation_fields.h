@@ -11,8 +11,9 @@
 namespace postcache {
 
 // In the order of Annotation::what, which is also that of the kinds' codes in a .pct file.
-inline constexpr std::array<std::string_view, 8> kAnnotationNames = {
-    "kernel", "device", "thread-start", "thread-end", "file-size", "extent", "advice", "close"};
+inline constexpr std::array<std::string_view, 9> kAnnotationNames = {
+    "kernel", "device", "thread-start", "thread-end", "file-size",
+    "extent", "advice", "close",        "write-back"};
 static_assert(kAnnotationNames.size() == std::variant_size_v<decltype(Annotation::what)>);
 
 // In the order of Annotation::Advice::Kind.

@@ -106,7 +106,15 @@ struct Annotation {
     bool operator==(const Close&) const = default;
   };
 
-  std::variant<Kernel, Device, ThreadStart, ThreadEnd, FileSize, Extent, Advice, Close> what;
+  // The filesystem starts to write the file's dirty pages, unasked. ext4 does so when a file that
+  // has replaced another, by truncation or by a rename, is closed or renamed.
+  struct WriteBack {
+    FileId file = kNoFile;
+    bool operator==(const WriteBack&) const = default;
+  };
+
+  std::variant<Kernel, Device, ThreadStart, ThreadEnd, FileSize, Extent, Advice, Close, WriteBack>
+      what;
   uint64_t time_ns = 0;
   uint32_t position = 0;  // the number of its batch's requests that come before it
 

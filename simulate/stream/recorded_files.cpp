@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "trace/annotation_fields.h"
+
 namespace postcache {
 namespace {
 
@@ -50,6 +52,12 @@ void RecordedFiles::annotate(const Annotation& annotation, Block& block) {
         if (model_.advice) advise(advice, annotation.time_ns, block);
       },
       [&](const Annotation::Close& close) { open_files_.close(close.open_file); },
+      [&](const Annotation::WriteBack& written) {
+        if (!model_.advice || written.file == kNoFile) return;
+        std::vector<PageId> pages = owners_.take_unsynced({.file = written.file});
+        addresses_.sort_by_address(pages);
+        block.add_event(Event::Sync{}, block.now(annotation.time_ns), pages);
+      },
       [](const Annotation::ThreadStart&) {}, [](const Annotation::ThreadEnd&) {});
 }
 
@@ -91,7 +99,7 @@ void RecordedFiles::use(const Touch& touch, std::span<const PageAddress> address
   latest_.op = request.has(flag::kMapped) ? std::nullopt : std::optional(request.op);
   latest_.next_piece = origin;
   latest_.next_piece.file_offset += request.length;
-  if (request.op == Op::write) file.size = std::max(file.size, latest_.next_piece.file_offset);
+  if (can_lengthen_file(request)) file.size = std::max(file.size, latest_.next_piece.file_offset);
 
   size_t new_pages = 0;
   for (size_t i = 0; i < addresses.size(); ++i) {

@@ -35,6 +35,9 @@ class RuleChecker {
     const File& file = files_[advice.file];
     check((advice.file_offset + advice.length).count <= file.size, "advice goes beyond the end");
   }
+  void operator()(const Annotation::WriteBack& written) {
+    check(files_.contains(written.file), "a file is written back before it is known");
+  }
   void operator()(const Annotation::Close& close) {
     check(open_files_.erase(close.open_file) == 1, "a file is closed that is not open");
   }

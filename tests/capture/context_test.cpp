@@ -52,6 +52,19 @@ TEST(CaptureContext, TellsThreadsAndOpenFilesApart) {
   EXPECT_EQ(traced, starts);
 }
 
+TEST(CaptureContext, MarksTheWriteBackOfAFileThatReplacesAnotherOnExt4) {
+  REQUIRE_CAPTURE();
+  REQUIRE_LOOP_DEVICES();
+  const Filesystem disk("ext4");
+  // Only files 1 and 3 replace anything: the first by truncation, and the other by a rename.
+  const Captured captured(
+      {"--dir", disk.path()},
+      script_command(disk.path(), "touch a d; echo 1 >a; echo 2 >b; echo 3 >c; mv c d"));
+  EXPECT_EQ(faults_in_context(captured.trace), Words());
+  EXPECT_EQ(captured.trace.all<Annotation::WriteBack>(),
+            (std::vector<Annotation::WriteBack>{{1}, {3}}));
+}
+
 TEST(CaptureContext, HasTheKernelTheDevicesLimitsAndAllAdvice) {
   REQUIRE_CAPTURE();
   REQUIRE_LOOP_DEVICES();

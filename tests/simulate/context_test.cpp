@@ -37,6 +37,7 @@ class OneFile {
     origins_.push_back({.file_offset = size_of(index), .open_file = open_file});
     return *this;
   }
+  OneFile& written_back() { return note(Annotation::WriteBack{1}); }
   OneFile& read(uint64_t index) { return add(Op::read, index); }
   OneFile& touch(uint64_t index, Op op = Op::read) {
     return add(op, index, kDefaultPageSize, flag::kMapped);
@@ -170,6 +171,13 @@ TEST(Advice, DontNeedDropsWholePagesUnderEveryPolicy) {
   for (const PolicyDefinition& policy : all_policies()) {
     EXPECT_EQ(program.run(kLikeLinux, policy.name.c_str()).counts.miss_reads, 4) << policy.name;
   }
+}
+
+TEST(Advice, TheFilesystemsOwnWriteBackComesBeforeADeletionCanSaveIt) {
+  OneFile program(0);
+  program.add(Op::write, 0).written_back().add(Op::discard, 0);
+  EXPECT_EQ(program.io(), "w0 d0");
+  EXPECT_EQ(program.io({}), "d0");
 }
 
 TEST(Context, ScatteredReadsOfAHugeFileGiveIdsOnlyToTheirOwnPages) {

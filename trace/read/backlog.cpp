@@ -40,7 +40,7 @@ Annotation::Extent filled_by(const Request& write, const Origin& origin) {
 
 bool is_one_off(const Annotation& annotation) {
   const auto* advice = std::get_if<Annotation::Advice>(&annotation.what);
-  if (advice == nullptr) return false;
+  if (advice == nullptr) return std::holds_alternative<Annotation::WriteBack>(annotation.what);
   using Kind = Annotation::Advice::Kind;
   switch (advice->kind) {
     case Kind::normal:
