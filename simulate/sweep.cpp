@@ -169,7 +169,21 @@ class Sweep {
     }
   }
 
-  void conclude(SimulationResult& result) const {
+  void warn_of_coarse_samples(const SimulationResult& result) {
+    const auto admitted = static_cast<double>(result.cache.misses + result.cache.readahead_reads);
+    const double touches = decoder_.touch_samples().mean_pages(result.trace.references);
+    const double in_a_sample = touches * admitted / static_cast<double>(result.trace.references);
+    if (touches == 0 || in_a_sample < static_cast<double>(result.cache_pages.count) / 2) return;
+    if (std::exchange(warned_of_coarse_samples_, true)) return;
+    log_warning(
+        "the program touched its mapped pages too fast for a cache of {} pages: {} brings in about "
+        "{} pages between two samples, and a page that was touched twice in that time shows once. "
+        "So the misses are too low; capture the program at a lower load",
+        format_count(result.cache_pages.count), result.policy,
+        format_count(std::llround(in_a_sample)));
+  }
+
+  void conclude(SimulationResult& result) {
     if (const std::optional<PageSample>& sample = decoder_.sample()) {
       sample->scale_up(result.trace, result.cache);
       if (result.hits() == 0 && sample->lacks_popular_pages(result.trace.references)) {
@@ -179,6 +193,7 @@ class Sweep {
             result.policy, format_count(result.cache_pages.count));
       }
     }
+    warn_of_coarse_samples(result);
     if (options_.on_result) options_.on_result(result);
   }
 
@@ -237,6 +252,7 @@ class Sweep {
   std::optional<Future> future_;
   std::optional<LruCurve> lru_curve_;
   std::map<Cell, std::unique_ptr<SweepCell>> streamed_;
+  bool warned_of_coarse_samples_ = false;
   std::vector<Cell> cells_;
   std::vector<SimulationResult> results_;  // of each of cells_
   std::vector<size_t> waiting_;            // indexes into cells_

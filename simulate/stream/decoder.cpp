@@ -78,6 +78,7 @@ void Decoder::read_more(Block& block) {
   const auto take_in = [&](std::span<const Request> requests) { foresee(requests, block); };
   unread_ = batch_ = look_ahead_ ? look_ahead_->next(take_in) : reader_.next();
   context_ = reader_.context();
+  touch_samples_.add(batch_, context_.origins, options_.model.page_size);
   if (batch_.empty()) take_annotations(block);
   ended_ = unread_.empty();
   if (!ended_) last_time_ns_ = unread_.back().time_ns;

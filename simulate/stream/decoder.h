@@ -10,6 +10,7 @@
 #include "simulate/stream/file_tracker.h"
 #include "simulate/stream/look_ahead.h"
 #include "simulate/stream/page_sample.h"
+#include "simulate/stream/touch_samples.h"
 #include "trace/pages/page_index.h"
 #include "trace/reader.h"
 
@@ -37,6 +38,7 @@ class Decoder {
   uint64_t last_time_ns() const { return last_time_ns_; }
   // Set under sampling, and complete at the end of the trace.
   const std::optional<PageSample>& sample() const { return sample_; }
+  const TouchSamples& touch_samples() const { return touch_samples_; }
 
  private:
   // References wait here until there are enough to overlap the cache misses of their look-ups.
@@ -75,6 +77,7 @@ class Decoder {
   std::unique_ptr<FileTracker> files_;
   std::optional<LookAhead> look_ahead_;
   std::optional<PageSample> sample_;
+  TouchSamples touch_samples_;
   TraceCounts counts_;
   uint64_t last_time_ns_ = 0;
 

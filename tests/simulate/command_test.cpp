@@ -131,6 +131,23 @@ TEST(SimulateCommand, ExplainKeepsAPageInactiveThatIsReadInTwoParts) {
                         "   3  read 1   hit             inactive [0* 1*]  active []\n"));
 }
 
+TEST(SimulateCommand, WarnsWhenACacheTurnsOverWithinOneSampleOfMappedPages) {
+  const TempDir folder;
+  std::string csv =
+      "time_ns,op,offset,length,file,device,flags,file_offset,thread,open_file,"
+      "origin_flags,values\n";
+  // Ten samples, each of 100 new pages.
+  for (uint64_t page = 0; page < 1000; ++page) {
+    csv += fmt::format("{0},read,{1},4096,1,0,mapped,{1},1,1,sampled,\n",
+                       page / 100 * 10'000'000 + page, page * 4096);
+  }
+  const auto warnings = [trace = folder.write("t.csv", csv)](const char* pages) {
+    return run_postcache({"simulate", trace, "--policy", "lru", "--cache-pages", pages}).err;
+  };
+  EXPECT_THAT(warnings("150"), HasSubstr("lru brings in about 100 pages between two samples"));
+  EXPECT_THAT(warnings("250"), Not(HasSubstr("between two samples")));
+}
+
 TEST(SimulateCommand, EmitDoesNotReplaceItsInput) {
   const TempDir folder;
   const std::string bytes = read_file(five_references(folder));

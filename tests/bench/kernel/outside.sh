@@ -10,7 +10,7 @@ lmdb() {
   trials "$1" 32,64 "${program[@]}" run 1M "${@:2}"
 }
 bench_lmdb() { lmdb lmdb 50k update; }
-bench_lmdb_no_readahead() { lmdb lmdb-no-readahead 200k no-readahead; }
+bench_lmdb_no_readahead() { lmdb lmdb-no-readahead 200k no-readahead update; }
 
 # sqlite3_lookups NAME MAPPED_BYTES: 50,000 look-ups and then 2,000 updates in a table of 107 MiB.
 # Half of each go to a sixteenth of its pages.
