@@ -75,7 +75,7 @@ class OpenedTrace : public TraceReader {
     log_warning(
         "{}: the re-use of mapped pages is missing, since a mapped page that was not sampled shows "
         "only at its first use; misses are undercounted and policies may seem to tie. Capture the "
-        "program again with sampling on, as it is by default",
+        "program again with sampling on (capture's --sample-interval), as it is by default",
         name_);
   }
 

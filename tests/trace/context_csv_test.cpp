@@ -72,6 +72,14 @@ TEST(ContextCsv, IsReadHoweverItWasSaved) {
   EXPECT_TRUE(same_records(read_bytes(saved), context_sample()));
 }
 
+TEST(ContextCsv, ItsColumnsMayBeSpeltOtherwiseButNotLeftOut) {
+  const std::string rows = kContextCsv.substr(kContextHeader.size());
+  const std::string header =
+      "Time Ns,Op,Offset,Length,File,Device,Flags,File Offset,Thread,Open File,Origin Flags,";
+  EXPECT_TRUE(same_records(read_bytes(header + "Values\n" + rows), context_sample()));
+  EXPECT_ERROR(read_bytes(header + "Notes\n" + rows), "needs all the columns");
+}
+
 TEST(ContextCsv, IsDetectedWhenItBeginsWithThousandsOfAnnotations) {
   std::string text = kContextHeader;
   for (int i = 0; i < 5000; ++i) text += "5,close,0,0,0,0,,0,0,9,,\n";

@@ -80,5 +80,24 @@ TEST(MappedReuse, ReachesResultsReportsAndPostCacheTraces) {
   }
 }
 
+TEST(MappedReuse, ReachesAStudy) {
+  const TempDir dir;
+  write_trace(dir / "t.pct", kWithAFault);
+  const std::string study = dir.write("study.toml", R"(format-version = 1
+[input.mapped]
+trace = "t.pct"
+[[experiment]]
+name = "e"
+input = "mapped"
+policy = "lru"
+cache-pages = 1
+)");
+  const Outcome outcome = run_postcache({"study", study, "--out", dir / "out"});
+  ASSERT_EQ(outcome.status, 0) << outcome;
+  EXPECT_THAT(outcome.err, ContainsRegex(kReuseMissing));
+  EXPECT_EQ(Json::parse(read_file(dir / "out/e/results.json")).at("lacks_mapped_reuse"), true);
+  EXPECT_THAT(read_file(dir / "out/report.html"), ContainsRegex(kReuseMissing));
+}
+
 }  // namespace
 }  // namespace postcache::test

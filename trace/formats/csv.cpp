@@ -193,6 +193,12 @@ struct CsvParser : TextParser {
       read_code = lower_case(text);
       reader.remark(fmt::format("the op {} is taken as a read", quote_found(text)));
     }
+    if constexpr (F::kTolerant && !kWithContext) {
+      fields.require(
+          is_word(text, read_code) || !context_csv::is_other_op(text), "op",
+          "is an annotation's, and needs all the columns file_offset, thread, open_file, "
+          "origin_flags and values");
+    }
     fields.require(is_word(text, read_code), "op",
                    kWithContext
                        ? "is neither read, write, sync or discard nor an annotation's"
@@ -241,7 +247,7 @@ struct CsvParser : TextParser {
 bool has_context_header(const TextSample& sample) {
   Fields fields;
   for (const std::string& line : split(sample.text, '\n')) {
-    if (lower_case(line).find(context_csv::kColumns.front()) == std::string::npos) continue;
+    if (lower_case(line).find("thread") == std::string::npos) continue;
     fields.split(line, Splitting::columns);
     if (names_context(Row(fields.all().begin(), fields.all().end()))) return true;
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "trace/context_csv.h"
 #include "trace/read/ascii.h"
 
 namespace postcache {
@@ -61,6 +62,16 @@ Column look_up_column(std::string_view name) {
   return {};
 }
 
+std::string column_key(std::string_view name) {
+  constexpr size_t kLongestName = 64;
+  std::string key;
+  for (const char c : name.substr(0, kLongestName)) {
+    if (is_letter(c) || is_digit(c)) key += static_cast<char>(c | 0x20);
+    if (c == '\xb5') key += 'u';  // the micro sign, or the end of it in UTF-8
+  }
+  return key;
+}
+
 }  // namespace
 
 bool Column::contradicts(const Column& other) const {
@@ -71,12 +82,7 @@ bool Column::contradicts(const Column& other) const {
 }
 
 Column column_named(std::string_view name) {
-  constexpr size_t kLongestName = 64;
-  std::string key;
-  for (const char c : name.substr(0, kLongestName)) {
-    if (is_letter(c) || is_digit(c)) key += static_cast<char>(c | 0x20);
-    if (c == '\xb5') key += 'u';  // the micro sign, or the end of it in UTF-8
-  }
+  const std::string key = column_key(name);
   if (const Column whole = look_up_column(key); whole.role != Role::other) return whole;
   for (size_t cut = 1; cut < key.size(); ++cut) {
     const Column stem = look_up_column(key.substr(0, cut));
@@ -88,6 +94,19 @@ Column column_named(std::string_view name) {
     }
   }
   return {};
+}
+
+Column context_column_named(std::string_view name) {
+  const auto* found = std::ranges::find(context_csv::kColumns, column_key(name), column_key);
+  if (found == context_csv::kColumns.end()) return {};
+  return {static_cast<Role>(static_cast<int>(Role::file_offset) +
+                            (found - context_csv::kColumns.begin()))};
+}
+
+bool names_context(const std::vector<std::string>& words) {
+  return std::ranges::all_of(context_csv::kColumns, [&](std::string_view column) {
+    return std::ranges::find(words, column_key(column), column_key) != words.end();
+  });
 }
 
 bool names_columns(const std::vector<std::string>& words) {

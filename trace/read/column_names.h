@@ -10,7 +10,7 @@ namespace postcache {
 
 // What a header's name says of its column.
 struct Column {
-  // The last five are those of a trace's context, which column_named() never gives.
+  // The last five are those of a trace's context, which only context_column_named() gives.
   enum class Role {
     other,
     time,
@@ -41,6 +41,13 @@ struct Column {
 
 // Letter case and punctuation do not count, and a unit may follow: "Offset (sectors)", "time_us".
 Column column_named(std::string_view name);
+
+// The same for the columns of a trace's context, which column_named() does not know.
+Column context_column_named(std::string_view name);
+
+// Whether `words` name all of those. Other programs' tables have some of the names too, with other
+// meanings.
+bool names_context(const std::vector<std::string>& words);
 
 // Whether most of `words` are known names of columns, as in a header but not in a title.
 bool names_columns(const std::vector<std::string>& words);

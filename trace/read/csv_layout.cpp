@@ -5,7 +5,6 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "trace/context_csv.h"
 
 namespace postcache {
 namespace {
@@ -80,11 +79,7 @@ class LayoutSettler {
     const bool with_context = reader_.info().has_context && names_context(names_);
     for (const std::string& name : names_) {
       Column column = column_named(name);
-      const auto* of_context = std::ranges::find(context_csv::kColumns, lower_case(name));
-      if (with_context && of_context != context_csv::kColumns.end()) {
-        column = {static_cast<Role>(static_cast<int>(Role::file_offset) +
-                                    (of_context - context_csv::kColumns.begin()))};
-      }
+      if (with_context && column.role == Role::other) column = context_column_named(name);
       // "pages" is the page in WATT's files, but after an offset it is a count.
       if (lower_case(name) == "pages" && find(Role::offset) != nullptr) column.role = Role::length;
       if (column.role != Role::other && find(column.role) != nullptr) {
@@ -221,13 +216,6 @@ class LayoutSettler {
 };
 
 }  // namespace
-
-bool names_context(const Row& names) {
-  return std::ranges::all_of(context_csv::kColumns, [&](std::string_view column) {
-    return std::ranges::any_of(names,
-                               [&](const std::string& name) { return lower_case(name) == column; });
-  });
-}
 
 CsvLayout settle_csv_layout(const Row& names, const std::vector<Row>& rows, FormatReader& reader) {
   return LayoutSettler(names, rows, reader).settle();

@@ -17,10 +17,6 @@ struct CsvLayout {
   bool numbered_devices = true;
 };
 
-// Whether they include all the columns of a trace's context. Other programs' tables have some of
-// those names too, with other meanings.
-bool names_context(const Row& names);
-
 // Remarks on the result to `reader`. Throws Error, naming the flag that would settle it, wherever
 // two readings remain; UsageError if the fault is in --columns.
 CsvLayout settle_csv_layout(const Row& names, const std::vector<Row>& rows, FormatReader& reader);
