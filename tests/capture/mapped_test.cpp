@@ -15,6 +15,9 @@ namespace {
 using testing::HasSubstr;
 using Pages = std::vector<uint64_t>;
 
+// Where the kernel's DAMON runs, it takes the mark of a page now and then before capture sees it.
+constexpr size_t kTakenMarks = 5;
+
 // Makes FOLDER/large, on the disk and in the cache. Where the kernel has large folios, theirs is
 // the size of `block`.
 void make_large(const std::string& folder, long pages, const char* block = "4K") {
@@ -143,7 +146,7 @@ TEST(MappedFaults, ComeWithTheAdviceOfTheirArea) {
 TEST(MappedSamples, ShowEachRoundOfLoadsWithOnlyTheScanInOrder) {
   REQUIRE_CAPTURE();
   const TempDir folder;
-  make_large(folder.path(), 1000, "4M");
+  make_large(folder.path(), 1000);
   const Captured captured({"--dir", folder.path(), "--sample-interval", "2ms"},
                           subject_command(folder.path(), "load-rounds"));
   const auto& details = captured.trace.info.details;
@@ -151,21 +154,26 @@ TEST(MappedSamples, ShowEachRoundOfLoadsWithOnlyTheScanInOrder) {
   EXPECT_GE(std::stoul(details.at("sample_interval_mean_ns")), 2'000'000U);
   EXPECT_FALSE(details.contains("unsampled_mappings"));
 
-  EXPECT_FALSE(captured.trace.origins.front().sampled);
-  EXPECT_TRUE(captured.trace.origins.back().sampled);
+  EXPECT_FALSE(captured.trace.origins.at(0).sampled);
+  EXPECT_GT(std::ranges::count(captured.trace.origins, true, &Origin::sampled), 500);
 
   const Pages pages = touched_pages(captured.trace, folder.path(), Op::read);
-  ASSERT_EQ(pages.size(), 1000U + 3 * 200 + 300);
-  const auto part = [&](long first, long count) {
-    return Pages(pages.begin() + first, pages.begin() + first + count);
-  };
-  EXPECT_EQ(part(0, 1000), page_series(0, 1000));
-  for (long round = 0; round < 3; ++round) {
-    const Pages scattered = part(1000 + round * 200, 200);
-    EXPECT_EQ(in_order(scattered), page_series(round, 1000, 5));
-    EXPECT_NE(scattered, in_order(scattered));
+  ASSERT_GE(pages.size(), 1000U);
+  auto next = pages.begin() + 1000;
+  EXPECT_EQ(Pages(pages.begin(), next), page_series(0, 1000));
+  for (uint64_t round = 0; round < 4; ++round) {
+    const Pages touched = round < 3 ? page_series(round, 1000, 5) : page_series(100, 400);
+    Pages traced;
+    while (next != pages.end() && std::ranges::binary_search(touched, *next) &&
+           std::ranges::count(traced, *next) == 0) {
+      traced.push_back(*next++);
+    }
+    EXPECT_GE(traced.size() + kTakenMarks, touched.size()) << round;
+    size_t steps_back = 0;
+    for (size_t i = 1; i < traced.size(); ++i) steps_back += traced[i] < traced[i - 1] ? 1 : 0;
+    EXPECT_TRUE(round < 3 ? steps_back > 60 : steps_back <= kTakenMarks) << steps_back;
   }
-  EXPECT_EQ(part(1600, 300), page_series(100, 400));
+  EXPECT_EQ(pages.end() - next, 0);
 }
 
 TEST(MappedSamples, GiveTheMissesOfTheProgramsOwnLog) {
@@ -196,8 +204,10 @@ TEST(MappedSamples, TakeRepeatedStoresForWritesUnlessTheyAreToCopies) {
   const Captured shared({"--dir", folder.path()},
                         subject_command(folder.path(), "shared-stores", 3));
   const Pages written = in_order(touched_pages(shared.trace, folder.path(), Op::write));
-  ASSERT_EQ(written.size(), 300U);
-  for (size_t i = 0; i < written.size(); ++i) EXPECT_EQ(written[i], i / 3 * 2 + 1);
+  Pages stored;
+  for (const uint64_t page : page_series(1, 200, 2)) stored.insert(stored.end(), 3, page);
+  EXPECT_TRUE(std::ranges::includes(stored, written));
+  EXPECT_GE(written.size() + kTakenMarks, stored.size());
   EXPECT_EQ(shared.trace.bytes("large", Op::read), 0U);
 
   const Captured copied({"--dir", folder.path()},

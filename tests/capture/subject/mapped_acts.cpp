@@ -18,7 +18,7 @@ namespace {
 
 template <class Condition>
 void await(const char* what, const Condition& condition) {
-  const double deadline = monotonic_seconds() + 60;
+  const double deadline = monotonic_seconds() + 120;
   while (!condition()) {
     if (monotonic_seconds() > deadline) fail("waited in vain for {}", what);
     usleep(500);
@@ -42,6 +42,15 @@ void flush_own_tlb() {
   constexpr long kBytes = 128 * kPage;
   munmap(mmap(nullptr, kBytes, PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0),
          kBytes);
+}
+
+// Capture clears nothing while no page is marked. Where the kernel's DAMON has moved the marks out
+// of the page tables, smaps still shows them, and a mark on another file ends the wait.
+void mark_another_file() {
+  const Fd file = open_file("tick", O_RDWR | O_CREAT);
+  must(ftruncate(file.get(), kPage));
+  must(mmap(nullptr, kPage, PROT_READ, MAP_SHARED | MAP_POPULATE, file.get(), 0) == MAP_FAILED ? -1
+                                                                                               : 0);
 }
 
 class LargeFile {
@@ -77,7 +86,11 @@ class LargeFile {
 
   // A sample ends by clearing the marks of all pages.
   void await_sample() const {
-    await("a sample", [&] { return figure("Referenced:") == 0; });
+    long polls = 0;
+    await("a sample", [&] {
+      if (++polls % 1000 == 0) mark_another_file();
+      return figure("Referenced:") == 0;
+    });
   }
 
   // Makes `touch` fall between two samples, however busy the machine is.
@@ -174,19 +187,21 @@ void advise_mapping(long /*count*/) {
   file.load(5);
 }
 
-// Says "ready" and the kibibytes that it has mapped as huge pages. Then it loads page 3 until a
-// file named "stop" appears, and says "sampled" at each sample.
+// Says "ready" and the kibibytes that it has mapped as huge pages. Then it loads page 3 and says
+// "sampled" after each sample, until it is killed.
 void serve_from_mapping(long wants_huge_pages) {
   const LargeFile file(MAP_SHARED, PROT_READ);
   file.advise(0, file.pages(), wants_huge_pages != 0 ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
   for (long page = 0; page < file.pages(); ++page) file.load(page);
+  // So that a trace with no sampled touch is not empty.
+  const Fd other = open_file("other", O_WRONLY | O_CREAT);
   fmt::print(stderr, "ready {}\n", file.figure("FilePmdMapped:"));
-  while (!std::filesystem::exists("stop")) {
-    usleep(500);
-    if (file.figure("Referenced:") > 0) continue;
-    fmt::print(stderr, "sampled\n");
+  while (true) {
     flush_own_tlb();
     file.load(3);
+    file.await_sample();
+    must(pwrite(other.get(), "x", 1, 0));
+    fmt::print(stderr, "sampled\n");
   }
 }
 
