@@ -105,6 +105,7 @@ void MappedFilter::describe(TraceInfo& info) const {
   if (const Sampler::Totals totals = sampler_->totals(); totals.intervals > 0) {
     info.details["sample_intervals"] = std::to_string(totals.intervals);
     info.details["sample_interval_mean_ns"] = std::to_string(totals.sum_ns / totals.intervals);
+    info.details["sample_mean_pages"] = std::to_string(totals.pages / totals.intervals);
     info.details["sample_interval_longest_ns"] = std::to_string(totals.longest_ns);
   }
   if (const std::string sentence = unsampled_mappings(); !sentence.empty()) {

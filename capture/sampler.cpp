@@ -110,6 +110,7 @@ void Sampler::run() {
       watched.due_ns = now + kCodeIntervalNs;
     } else if (goes_on) {
       watched.cost_ns = state.cost_ns;
+      watched.pages = state.pages;
       watched.is_flushed = state.is_flushed;
       watched.admits_files = false;
       plan_next(watched, now);
@@ -135,6 +136,7 @@ bool Sampler::take_sample(pid_t process, Watched& state) {
     if (!tables_.flush_tlb(marks)) return fail_unless_ended();
     state.is_flushed = true;
   }
+  state.pages = found.accessed_pages;
   state.cost_ns = own_processor_ns() - start;
   return true;
 }
@@ -154,6 +156,7 @@ void Sampler::plan_next(Watched& watched, uint64_t start_ns) {
   if (!watched.maps_data) return;
   if (const uint64_t last = std::exchange(watched.last_ns, start_ns); last != 0) {
     ++totals_.intervals;
+    totals_.pages += watched.pages;
     totals_.sum_ns += start_ns - last;
     totals_.longest_ns = std::max(totals_.longest_ns, start_ns - last);
   }

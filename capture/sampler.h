@@ -18,6 +18,7 @@ class Sampler {
     uint64_t intervals = 0;
     uint64_t sum_ns = 0;
     uint64_t longest_ns = 0;
+    uint64_t pages = 0;  // that were marked in them
     uint64_t failures = 0;
     std::string last_failure;
   };
@@ -44,6 +45,7 @@ class Sampler {
     uint64_t due_ns = 0;
     uint64_t last_ns = 0;  // of its last sample, if it mapped data then
     uint64_t cost_ns = 0;  // the processor time that this took
+    uint64_t pages = 0;    // that it found marked
     bool maps_data = false;
     bool admits_files = false;
     bool has_news = false;  // it has faulted since the sample under way began

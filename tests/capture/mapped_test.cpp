@@ -245,7 +245,9 @@ class Server {
   Outcome capture(const std::string& trace, const Words& flags) const {
     const size_t before = samples();
     Process running(capture_command(trace, flags));
-    wait_until([&] { return samples() >= before + 5; });
+    wait_until([&] {
+      return samples() >= before + 6 || running.err_so_far().find("error") != std::string::npos;
+    });
     kill(running.pid(), SIGINT);
     return running.wait();
   }
