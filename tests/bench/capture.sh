@@ -71,27 +71,35 @@ bench_size() {
   judge "lost events" "$lost" '<= 0'
 }
 
-# The program is timed from inside the capture, so capture's start and its saving do not count.
+# A shared machine's speed changes from second to second, so short runs alternate. The traced ones
+# are started by one shell that capture follows throughout, so its start and saving do not count.
 bench_lmdb() {
-  local lmdb=(build/tests/lmdb_lookups "$work/lmdb") all_lost=0 plain traced
+  local lmdb=(build/tests/lmdb_lookups "$work/lmdb") plain traced asking answers capture
   # shellcheck disable=SC2016
-  local timed=(bash -c 'TIMEFORMAT=%R; { time "$@" >/dev/null; } 2>&1' - "${lmdb[@]}" run 1000000 1000000)
+  local timed=(bash -c 'TIMEFORMAT=%R; while read -r; do time "$@" >/dev/null; done 2>&1' -
+    "${lmdb[@]}" run 1000000 400000)
   mkdir "$work/lmdb"
   "${lmdb[@]}" load 1000000
-  for _ in {1..11}; do
-    plain=$("${timed[@]}")
-    captured --dir "$work/lmdb" "${sampling[@]}" -- "${timed[@]}"
-    traced=$(head -n 1 "$work/out")
+  mkfifo "$work/asking" "$work/answers"
+  quietly "$postcache" capture -o "$work/t.pct" --json --dir "$work/lmdb" "${sampling[@]}" -- \
+    "${timed[@]}" <"$work/asking" >"$work/answers" &
+  capture=$!
+  exec {asking}>"$work/asking" {answers}<"$work/answers"
+  for _ in {1..31}; do
+    plain=$("${timed[@]}" <<<'')
+    echo >&"$asking"
+    read -r -u "$answers" traced
     echo "$plain" >>"$work/plain-lmdb"
     calc '%.1f\n' "100 * ($traced / $plain - 1)" >>"$work/slower"
-    calc '%.2f\n' "$wall - $traced" >>"$work/around"
-    all_lost=$((all_lost + lost))
   done
-  echo "lmdb: 1,000,000 skewed look-ups in $(du -m "$work/lmdb" | cut -f 1) MiB, 11 pairs of runs:" \
+  exec {asking}>&-
+  cat <&"$answers" >"$work/out"
+  wait "$capture"
+  echo "lmdb: $(du -m "$work/lmdb" | cut -f 1) MiB, 31 pairs of runs of 400,000 skewed look-ups:" \
     "$(median <"$work/plain-lmdb") s untraced; % added: $(sort -g "$work/slower" | xargs)"
-  echo "  $requests requests; starting and saving took another $(median <"$work/around") s"
+  echo "  $(summary_value requests) requests"
   judge "time added, %, median" "$(median <"$work/slower")" '<= 5'
-  judge "lost events" "$all_lost" '<= 0'
+  judge "lost events" "$(summary_value lost_events)" '<= 0'
 }
 
 # take_turn SIDE COMMAND...: starts or continues that side's command, and stops it after two seconds.
