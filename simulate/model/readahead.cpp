@@ -214,17 +214,22 @@ void Readahead::fetch(uint64_t first, uint64_t end, uint64_t mark, unsigned orde
   for (uint64_t at = first; at < end;) {
     const uint64_t most =
         std::min(uint64_t{1} << std::min<unsigned>(order, std::countr_zero(at)), end - at);
-    uint64_t free = 0;
-    while (free < most && page_at(at + free) != kNoPage && !holds(page_at(at + free))) ++free;
+    uint64_t pages = 0;
+    while (pages < most && page_at(at + pages) != kNoPage) ++pages;
+    pages = std::bit_floor(pages);
     // After meeting a cached page, Linux goes on with single pages.
-    if (free < most && page_at(at + free) != kNoPage) order = 0, free = std::min<uint64_t>(free, 1);
-    if (free == 0) {
+    for (uint64_t i = 0; i < pages; ++i) {
+      if (!holds(page_at(at + i))) continue;
+      order = 0;
+      pages = i > 0 ? 1 : 0;
+    }
+    if (pages == 0) {
       ++at;
       continue;
     }
-    const auto its_order = static_cast<unsigned>(std::bit_width(free)) - 1;
+    const auto its_order = static_cast<unsigned>(std::countr_zero(pages));
     const bool marked = aligned_down(mark, its_order) == at;
-    for (const uint64_t folio_end = at + std::bit_floor(free); at < folio_end; ++at) {
+    for (const uint64_t folio_end = at + pages; at < folio_end; ++at) {
       const PageId page = page_at(at);
       folios_[page] = {static_cast<uint8_t>(its_order & 15), marked, false, true};
       if (at - first_ >= call_.size()) ahead_.push_back(page);

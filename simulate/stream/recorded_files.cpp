@@ -89,43 +89,55 @@ void RecordedFiles::use(const Touch& touch, std::span<const PageAddress> address
   const auto& [request, origin, range] = touch;
   File& file = file_with(request.file);
   file.device = request.device;
+  if (can_lengthen_file(request)) {
+    file.size = std::max(file.size, origin.file_offset + request.length);
+  }
+  if (!request.has(flag::kMapped) || request.file == kNoFile) {
+    return use_in_call(touch, addresses, position, block);
+  }
+  // Each page of a mapping is touched on its own.
+  for (size_t i = 0; i < addresses.size(); ++i) {
+    latest_ = {.began = {request.time_ns, static_cast<uint32_t>(position + i)}};
+    use_page(touch, addresses[i], block.references[position + i], block);
+    if (model_.readahead > Bytes{0}) add_fault(touch, addresses[i], block);
+  }
+}
+
+void RecordedFiles::use_in_call(const Touch& touch, std::span<const PageAddress> addresses,
+                                size_t position, Block& block) {
+  const auto& [request, origin, range] = touch;
   const bool continues =
       addresses.front() != range.first ||
       (request.time_ns == latest_.began.time_ns && request.time_ns != 0 && position > 0 &&
-       !request.has(flag::kMapped) && request.op == latest_.op && origin == latest_.next_piece &&
-       !block.calls.empty() &&
+       request.op == latest_.op && origin == latest_.next_piece &&
        (block.events.empty() || block.events.back().position <= latest_.began.position));
   if (!continues) latest_.began = {request.time_ns, static_cast<uint32_t>(position)};
-  latest_.op = request.has(flag::kMapped) ? std::nullopt : std::optional(request.op);
+  latest_.op = request.op;
   latest_.next_piece = origin;
   latest_.next_piece.file_offset += request.length;
-  if (can_lengthen_file(request)) file.size = std::max(file.size, latest_.next_piece.file_offset);
 
-  size_t new_pages = 0;
+  bool all_new = true;
   for (size_t i = 0; i < addresses.size(); ++i) {
     Reference& reference = block.references[position + i];
-    new_pages += owners_.owner(reference.page()) == kUnknownFile ? 1 : 0;
+    all_new &= owners_.owner(reference.page()) == kUnknownFile;
     use_page(touch, addresses[i], reference, block);
   }
-  if (new_pages > 0 && model_.prefetches() && request.file != kNoFile) {
-    file.layout.place(index_of(touch), range);
-  }
   if (model_.readahead == Bytes{0}) return;
-  const uint64_t index = index_of(touch) + (addresses.front() - range.first);
-  if (request.has(flag::kMapped) && request.file != kNoFile) {
-    return add_faults(touch, index, addresses.size(), block);
-  }
   const bool reads_file = request.op == Op::read && request.file != kNoFile;
   OpenFiles::Entry* open = reads_file ? &open_file(origin.open_file, request.file) : nullptr;
   if (!continues) {
     begin_call(reads_file ? Call::Kind::read : Call::Kind::plain, open, latest_.began, block);
   }
   block.calls.back().add_pages(addresses.size());
+
+  const File& file = file_with(request.file);
   if (open == nullptr || file.layout.is_all_in_reach()) return;
-  const bool may_miss_midway = continues || (addresses.size() > 1 && new_pages < addresses.size());
+  const uint64_t index = index_of(touch, addresses.front());
+  const bool may_miss_midway = continues || (addresses.size() > 1 && !all_new);
   if (!may_miss_midway && is_isolated(open->reader, file, index, addresses.size())) return;
   const uint64_t reach = open->reach_after(block.calls.back().pages());
-  bring_into_reach(request.file, index, index + addresses.size() + reach, latest_.began, block);
+  bring_into_reach(request.file, index - (block.calls.back().pages() - addresses.size()),
+                   index + addresses.size() + reach, latest_.began, block);
 }
 
 void RecordedFiles::use_page(const Touch& touch, PageAddress address, Reference& reference,
@@ -135,7 +147,10 @@ void RecordedFiles::use_page(const Touch& touch, PageAddress address, Reference&
   unused_count_ -= unused_[page];
   unused_.set(page, 0);
   const bool was_hole = is_hole(address);
-  const uint64_t index = index_of(touch) + (address - touch.range.first);
+  const uint64_t index = index_of(touch, address);
+  if (model_.prefetches() && request.file != kNoFile && owners_.owner(page) == kUnknownFile) {
+    file_with(request.file).layout.place(index, {address, 1});
+  }
   if (request.op == Op::read) {
     if (was_hole) reference = Reference(page, Access::read_hole);
     if (owners_.read(page, request)) announce(page, index, was_hole, latest_.began, block);
@@ -149,18 +164,16 @@ void RecordedFiles::use_page(const Touch& touch, PageAddress address, Reference&
   if (owners_.write(page, request) || was_hole) announce(page, index, false, latest_.began, block);
 }
 
-// Each page of a mapping is touched on its own.
-void RecordedFiles::add_faults(const Touch& touch, uint64_t index, uint64_t pages, Block& block) {
+void RecordedFiles::add_fault(const Touch& touch, PageAddress address, Block& block) {
   OpenFiles::Entry& open = open_file(touch.origin.open_file, touch.request.file);
   const Call::Kind kind = touch.origin.executable ? Call::Kind::code_fault : Call::Kind::fault;
-  for (uint64_t i = 0; i < pages; ++i) {
-    begin_call(kind, &open, latest_.began, block);
-    block.calls.back().add_pages(1);
-  }
+  begin_call(kind, &open, latest_.began, block);
+  block.calls.back().add_pages(1);
   if (open.reader.fault_pattern == ReadPattern::random && kind == Call::Kind::fault) return;
-  const uint64_t before = std::min<uint64_t>(index, open.reader.window_pages / 2);
-  bring_into_reach(touch.request.file, index - before, index + pages + open.reach_after(1),
-                   latest_.began, block);
+  const uint64_t index = index_of(touch, address);
+  bring_into_reach(touch.request.file,
+                   index - std::min<uint64_t>(index, open.reader.window_pages / 2),
+                   index + 1 + open.reach_after(1), latest_.began, block);
 }
 
 // Whether a read surely opens no window, whatever is cached: none of its pages can have a mark, and
@@ -252,10 +265,11 @@ void RecordedFiles::pass_directly(const Touch& touch, std::span<const PageId> pa
   note_uncached_data(range);
   File& file = file_with(request.file);
   file.size = std::max(file.size, origin.file_offset + request.length);
-  if (model_.prefetches() && request.file != kNoFile) file.layout.place(index_of(touch), range);
+  if (model_.prefetches() && request.file != kNoFile)
+    file.layout.place(index_of(touch, range.first), range);
   for (const PageId page : pages) {
     owners_.write_directly(page, request);
-    const uint64_t index = index_of(touch) + (addresses_[page] - range.first);
+    const uint64_t index = index_of(touch, addresses_[page]);
     announce(page, index, false, block.now(request.time_ns), block);
   }
 }

@@ -43,11 +43,13 @@ class RecordedFiles final : public FileTracker {
   File& file_with(FileId id);
   OpenFiles::Entry& open_file(OpenFileId id, FileId file);
   bool is_hole(PageAddress address) const;
-  uint64_t index_of(const Touch& touch) const {
-    return touch.origin.file_offset / model_.page_size;
+  uint64_t index_of(const Touch& touch, PageAddress address) const {
+    return touch.origin.file_offset / model_.page_size + (address - touch.range.first);
   }
+  void use_in_call(const Touch& touch, std::span<const PageAddress> addresses, size_t position,
+                   Block& block);
   void use_page(const Touch& touch, PageAddress address, Reference& reference, Block& block);
-  void add_faults(const Touch& touch, uint64_t index, uint64_t pages, Block& block);
+  void add_fault(const Touch& touch, PageAddress address, Block& block);
   bool is_isolated(const Event::Reader& reader, const File& file, uint64_t index,
                    uint64_t pages) const;
   void bring_into_reach(FileId id, uint64_t first, uint64_t end, Event::Moment at, Block& block);
