@@ -2,7 +2,9 @@
 
 #include <fcntl.h>
 #include <linux/bpf.h>
+#include <linux/fs.h>
 #include <nlohmann/json.hpp>
+#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 
@@ -10,6 +12,7 @@
 #include <filesystem>
 
 #include "base/error.h"
+#include "capture/extent_query.h"
 #include "tests/capture/captured.h"
 
 namespace postcache::test {
@@ -113,17 +116,29 @@ TEST(CaptureCommand, FindsTheFoldersFilesThroughOtherMounts) {
   EXPECT_EQ(captured.trace.requests.size(), 3U);
 }
 
-TEST(CaptureCommand, LeavesAProgramsLeasesAlone) {
+TEST(CaptureCommand, LeavesAProgramsLeaseAlone) {
   REQUIRE_CAPTURE();
-  REQUIRE_LOOP_DEVICES();
-  constexpr int kFiles = 200;
-  const Filesystem disk("ext4");
-  run_checked(script_command(
-      disk.path(),
-      fmt::format("echo >held; for i in $(seq {}); do echo >$i; done; sync -f .", kFiles)));
-  const Captured captured({"--dir", disk.path()}, subject_command(disk.path(), "leases", kFiles));
-  EXPECT_EQ(captured.outcome.out, "kept 1, refused 0\n");
-  EXPECT_EQ(captured.trace.of("held").at(0).offset.count, places_of_pages(disk / "held").at(0));
+  const TempDir folder;
+  const uint64_t place = places_of_pages(folder.write("held", "x")).at(0);
+  const Captured captured({"--dir", folder.path()}, subject_command(folder.path(), "lease", 400));
+  EXPECT_EQ(captured.outcome.out, "kept\n");
+  EXPECT_EQ(captured.trace.of("held").at(0).offset.count, place);
+}
+
+TEST(FileOpener, DoesNotStandInTheWayOfALease) {
+  const TempDir folder;
+  const std::string path = folder.write("file", "x");
+  const Fd own = open_file(path, O_RDONLY);
+  struct stat status {};
+  ASSERT_EQ(fstat(own.get(), &status), 0);
+  long generation = 0;  // stays so where the filesystem has none
+  ioctl(own.get(), FS_IOC_GETVERSION, &generation);
+  FileOpener opener([](const Fd& /*name*/) { return false; });
+  const FileOpener::Opened opened =
+      opener.open({.key = {.inode = status.st_ino, .generation = static_cast<uint32_t>(generation)},
+                   .path = path});
+  ASSERT_TRUE(opened.file);
+  EXPECT_EQ(fcntl(own.get(), F_SETLEASE, F_WRLCK), 0);
 }
 
 TEST(CaptureCommand, EndsAnIdleCommandWhenTheTimeIsUp) {

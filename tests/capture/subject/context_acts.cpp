@@ -7,7 +7,6 @@
 #include <csignal>
 #include <thread>
 
-#include "base/clock.h"
 #include "tests/capture/subject/ring.h"
 
 namespace postcache::test {
@@ -76,25 +75,13 @@ void sync_a_mapping(long count) {
   must(msync(static_cast<char*>(memory) + kPage, bytes - kPage, MS_SYNC));
 }
 
-void hold_leases(long count) {
+void hold_lease(long count) {
   (void)std::signal(SIGIO, SIG_IGN);
   const Fd held = open_file("held", O_RDONLY);
   must(fcntl(held.get(), F_SETLEASE, F_WRLCK));
   must(read(held.get(), io_buffer(), 1));
-  long refused = 0;
-  for (long i = 1; i <= count; ++i) {
-    const Fd file = open_file(std::to_string(i), O_RDONLY);
-    must(read(file.get(), io_buffer(), 1));
-    // For as long as capture takes to come and look at the file.
-    for (const uint64_t end = monotonic_ns() + 1'000'000; monotonic_ns() < end;) {
-      if (fcntl(file.get(), F_SETLEASE, F_WRLCK) != 0) {
-        ++refused;
-      } else {
-        must(fcntl(file.get(), F_SETLEASE, F_UNLCK));
-      }
-    }
-  }
-  fmt::print("kept {}, refused {}\n", fcntl(held.get(), F_GETLEASE) == F_WRLCK ? 1 : 0, refused);
+  std::this_thread::sleep_for(std::chrono::milliseconds(count));
+  fmt::print("{}\n", fcntl(held.get(), F_GETLEASE) == F_WRLCK ? "kept" : "broken");
 }
 
 }  // namespace postcache::test

@@ -12,8 +12,7 @@ void read_in_a_crowd(long count);
 void give_advice(long count);
 // Maps "large" and syncs all of it `count` times while it is clean, and then parts of it.
 void sync_a_mapping(long count);
-// Holds a lease on "held" while reading it, and then takes one on each of the files "1" to `count`
-// just after reading it. Prints whether the first was kept, and how many were refused.
-void hold_leases(long count);
+// Takes a write lease on "held" and reads it. Prints whether the lease lasts `count` milliseconds.
+void hold_lease(long count);
 
 }  // namespace postcache::test

@@ -170,7 +170,7 @@ int main(int count, char** words) try {
       {"crowd", read_in_a_crowd},
       {"advise", give_advice},
       {"msyncs", sync_a_mapping},
-      {"leases", hold_leases},
+      {"lease", hold_lease},
       {"race", race_on_descriptors},
       {"preads", read_at_random<kPage>},
       {"small-preads", read_at_random<16>},
