@@ -180,7 +180,10 @@ TEST(CaptureCommand, CountsEveryLostEventAndSaysSo) {
   const TraceInfo& info = captured.trace.info;
   EXPECT_EQ(info.details.at("lost_io_uring"), "3");
   EXPECT_GT(info.lost_events, 3000U);
-  EXPECT_EQ(info.lost_events + captured.trace.bytes("large", Op::read) / 4096, 5003U);
+  // The buffer may still be full when the program ends.
+  const size_t lost_ends = captured.trace.all<Annotation::ThreadStart>().size() -
+                           captured.trace.all<Annotation::ThreadEnd>().size();
+  EXPECT_EQ(info.lost_events + captured.trace.bytes("large", Op::read) / 4096, 5003 + lost_ends);
   EXPECT_SAYS(captured.outcome, "THE TRACE IS INCOMPLETE");
   EXPECT_SAYS(captured.outcome, "--buffer");
 }
