@@ -85,10 +85,11 @@ void Outline::before_write(TracedFile& file, const pc_event& event) {
   if (!file.is_introduced && !file.was_seen_opened && has_cursor && end == file.size) {
     file.size = event.offset;
   }
-  if (!has_cursor && event.size > std::max(end, file.size)) before_use(file, event);
+  // Asynchronous writes, and those that race for one cursor, may show the size that later ones have
+  // made. Growth that they do not explain is left uncovered until the file is used in another way.
+  const bool may_race = has_cursor || (event.flags & PC_ASYNC) != 0;
+  if (!may_race && event.size > std::max(end, file.size)) before_use(file, event);
   introduce(file, event.time_ns);
-  // Calls that race for one cursor arrive out of order, so growth that they do not explain is left
-  // uncovered until the file is used in another way.
   if (event.size > end) notice_size(file, event.size);
   if (event.place == PC_CURSOR_AT_END) notice_size(file, event.offset);
   cover(file, file.size, event.offset, Content::none, event.time_ns);

@@ -51,10 +51,11 @@ void Surveyor::take_answers(uint64_t time_ns) {
 
 void Surveyor::learn(TracedFile& file, const Extent& extent) {
   DevicePlaces& device = catalog_.places_of(file);
-  // What lies beyond the known size may be written before an extent covers it.
+  // What no extent covers yet may be written before one does.
+  const uint64_t covered = std::min(file.size, file.uncovered_from.value_or(file.size));
   const auto end_within = [&](uint64_t limit) {
     const uint64_t end = std::min(extent.offset + extent.length, limit);
-    return end >= file.size ? page_ceiling(file.size) : end;
+    return end >= covered ? page_ceiling(covered) : end;
   };
   switch (extent.content) {
     case Extent::Content::hole:

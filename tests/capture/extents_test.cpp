@@ -67,7 +67,7 @@ TEST_P(CaptureExtents, CoverEachFileAndTellWhatIsEmpty) {
       {"--dir", disk.path()},
       script_command(disk.path(),
                      "for f in old dirty huge shared; do dd if=$f count=1; done;" +
-                         stranger.script() + "dd if=shared count=1;" +
+                         stranger.script() + "dd if=shared count=1; $0 . batch 4;" +
                          on_file("new", {"pwrite 0 12K", "truncate 16K", "falloc 16K 4K",
                                          "pwrite 28K 4K", "fpunch 4K 4K", "pread 0 32K"})));
   const NamedTrace& trace = captured.trace;
@@ -77,6 +77,7 @@ TEST_P(CaptureExtents, CoverEachFileAndTellWhatIsEmpty) {
   EXPECT_EQ(contents_of(trace, "dirty"), "dd");
   EXPECT_EQ(contents_of(trace, "shared"), "ddd");
   EXPECT_EQ(contents_of(trace, "new"), "-e-eeee");
+  EXPECT_EQ(contents_of(trace, "batch"), "");
   for (const char* name : {"old", "dirty", "shared"}) {
     EXPECT_EQ(places_in_extents(trace, name), places_of_pages(disk / name)) << name;
   }

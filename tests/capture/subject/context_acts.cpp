@@ -1,6 +1,8 @@
 #include "tests/capture/subject/context_acts.h"
 
+#include <linux/aio_abi.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -56,6 +58,24 @@ void give_advice(long /*count*/) {
   Ring ring;
   io_uring_prep_fadvise(ring.next(), file.get(), 5 * kPage, kPage, POSIX_FADV_DONTNEED);
   ring.finish();
+}
+
+void write_in_one_batch(long count) {
+  const Fd file = open_file("batch", O_WRONLY | O_CREAT);
+  aio_context_t context = 0;
+  must(syscall(SYS_io_setup, count, &context));
+  std::vector<iocb> requests(count);
+  std::vector<iocb*> list;
+  for (iocb& request : requests) {
+    request.aio_lio_opcode = IOCB_CMD_PWRITE;
+    request.aio_fildes = file.get();
+    request.aio_buf = reinterpret_cast<uint64_t>(io_buffer());
+    request.aio_nbytes = 3000;
+    request.aio_offset = static_cast<long>(list.size()) * 3000;
+    list.push_back(&request);
+  }
+  must(syscall(SYS_io_submit, context, count, list.data()));
+  must(syscall(SYS_io_destroy, context));
 }
 
 void sync_a_mapping(long count) {

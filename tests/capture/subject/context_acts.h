@@ -10,6 +10,8 @@ namespace postcache::test {
 void read_in_a_crowd(long count);
 // Gives advice on "large", which has 10 pages, in every way.
 void give_advice(long count);
+// Makes the file "batch" with `count` writes of 3000 bytes, in one call of io_submit().
+void write_in_one_batch(long count);
 // Maps "large" and syncs all of it `count` times while it is clean, and then parts of it.
 void sync_a_mapping(long count);
 // Takes a write lease on "held" and reads it. Prints whether the lease lasts `count` milliseconds.

@@ -161,22 +161,22 @@ void read_as_32_bit_program(long count) {
 
 int main(int count, char** words) try {
   using namespace postcache::test;
-  std::map<std::string, void (*)(long)> acts = {
-      {"prepare", make_old_files},
-      {"every-way", go_every_way},
-      {"short-lived", make_short_lived_files},
-      {"sweep", sweep_mapping},
-      {"lock-all", lock_all_memory},
-      {"crowd", read_in_a_crowd},
-      {"advise", give_advice},
-      {"msyncs", sync_a_mapping},
-      {"lease", hold_lease},
-      {"race", race_on_descriptors},
-      {"preads", read_at_random<kPage>},
-      {"small-preads", read_at_random<16>},
-      {"preads-unheard", read_while_capture_is_stopped},
-      {"32-bit-reads", read_as_32_bit_program},
-      {"silent-ring", read_without_completions}};
+  std::map<std::string, void (*)(long)> acts = {{"prepare", make_old_files},
+                                                {"every-way", go_every_way},
+                                                {"short-lived", make_short_lived_files},
+                                                {"sweep", sweep_mapping},
+                                                {"lock-all", lock_all_memory},
+                                                {"crowd", read_in_a_crowd},
+                                                {"advise", give_advice},
+                                                {"batch", write_in_one_batch},
+                                                {"msyncs", sync_a_mapping},
+                                                {"lease", hold_lease},
+                                                {"race", race_on_descriptors},
+                                                {"preads", read_at_random<kPage>},
+                                                {"small-preads", read_at_random<16>},
+                                                {"preads-unheard", read_while_capture_is_stopped},
+                                                {"32-bit-reads", read_as_32_bit_program},
+                                                {"silent-ring", read_without_completions}};
   acts.merge(mapped_acts());
   if (count < 3) postcache::fail("usage: capture_subject FOLDER ACT [COUNT]");
   must(chdir(words[1]));
