@@ -171,7 +171,6 @@ class Session {
       const uint64_t now = monotonic_ns();
       if (now >= next_checkpoint) {
         if (recorder_->events() != events_saved_) checkpoint();
-        filter_->tidy();
         next_checkpoint = now + kCheckpointIntervalNs;
       }
       const StopSignals::Received signal = signals_.next();
@@ -204,7 +203,10 @@ class Session {
   bool work() {
     const uint64_t now = monotonic_ns();
     const bool emptied = probes_->drain(*filter_);
-    if (emptied) recorder_->caught_up(now);
+    if (emptied) {
+      filter_->caught_up(now);
+      recorder_->caught_up(now);
+    }
     return recorder_->ask_for_extents() || !emptied;
   }
 
@@ -235,7 +237,9 @@ class Session {
           "left out {} calls on network, FUSE or ZFS files, which have no place on a device",
           format_count(result.calls_without_device));
     }
-    if (const std::string gap = filter_->unsampled_mappings(); !gap.empty()) log_warning("{}", gap);
+    if (const std::string gap = filter_->unsampled_mappings(); !gap.empty()) {
+      log_warning("the re-use of some mapped pages is missing: {}", gap);
+    }
     if (child_ && child_->has_survivors()) {
       log_warning("some of the command's processes still run; the trace lacks what they do next");
     }

@@ -91,12 +91,13 @@ void MappedFilter::on_page_table(const pc_page_table& table) {
   }
 }
 
-void MappedFilter::tidy() {
-  std::erase_if(processes_, [&](const auto& entry) {
-    if (sampler_->watches(static_cast<pid_t>(entry.first))) return false;
-    past_huge_mappings_ += entry.second.pages.huge_mappings();
-    return true;
-  });
+void MappedFilter::caught_up(uint64_t time_ns) {
+  if (!sampler_) return;
+  for (const pid_t number : sampler_->take_dropped(time_ns)) {
+    if (const auto process = processes_.extract(static_cast<uint32_t>(number))) {
+      past_huge_mappings_ += process.mapped().pages.huge_mappings();
+    }
+  }
 }
 
 void MappedFilter::describe(TraceInfo& info) const {
@@ -127,11 +128,10 @@ std::string MappedFilter::unsampled_mappings() const {
     gaps.emplace_back("processes outside capture's PID namespace or whose first thread had ended");
   }
   if (const Sampler::Totals totals = sampler_->totals(); totals.failures > 0) {
-    gaps.push_back(fmt::format("{} samples of a process that failed ({})",
-                               format_count(totals.failures), totals.last_failure));
+    gaps.push_back(fmt::format("a process at {} attempts ({})", format_count(totals.failures),
+                               totals.last_failure));
   }
-  return gaps.empty() ? ""
-                      : "the re-use of mapped pages is missing for " + join(gaps, ", and for ");
+  return gaps.empty() ? "" : "capture could not sample " + join(gaps, ", nor ");
 }
 
 }  // namespace postcache

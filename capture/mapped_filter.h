@@ -28,8 +28,9 @@ class MappedFilter final : public ProbeSink {
   void on_fault(const pc_fault& fault) override;
   void on_page_table(const pc_page_table& table) override;
 
-  // Frees what is kept about processes that are no longer sampled.
-  void tidy();
+  // Tells that every event before `time_ns` has been handed over, so what is kept about processes
+  // whose sampling had ended by then can go.
+  void caught_up(uint64_t time_ns);
   // Adds how the trace was sampled to its details.
   void describe(TraceInfo& info) const;
   // A sentence on the mappings whose re-use could not be sampled; empty if there were none.

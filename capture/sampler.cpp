@@ -59,9 +59,15 @@ void Sampler::slow_down(pid_t process) {
   found->second.due_ns = monotonic_ns() + wanted_interval(found->second);
 }
 
-bool Sampler::watches(pid_t process) const {
+std::vector<pid_t> Sampler::take_dropped(uint64_t time_ns) {
   const std::lock_guard lock(mutex_);
-  return watched_.contains(process);
+  std::vector<pid_t> taken;
+  std::erase_if(dropped_, [&](const auto& entry) {
+    if (entry.second >= time_ns) return false;
+    if (!watched_.contains(entry.first)) taken.push_back(entry.first);
+    return true;
+  });
+  return taken;
 }
 
 void Sampler::stop() {
@@ -115,6 +121,7 @@ void Sampler::run() {
       watched.admits_files = false;
       plan_next(watched, now);
     } else if (!watched.has_news) {
+      dropped_[process] = monotonic_ns();
       watched_.erase(next);
     }
   }

@@ -4,6 +4,7 @@
 #include <map>
 #include <mutex>
 #include <thread>
+#include <vector>
 
 #include "capture/page_tables.h"
 
@@ -34,7 +35,9 @@ class Sampler {
   // For a process whose mappings may be older than the capture.
   void watch_running(pid_t process);
   void slow_down(pid_t process);
-  bool watches(pid_t process) const;
+  // The processes that were dropped before `time_ns` and have not been watched again. Each is given
+  // once.
+  std::vector<pid_t> take_dropped(uint64_t time_ns);
   // No sample is taken once this has returned.
   void stop();
 
@@ -62,6 +65,7 @@ class Sampler {
   mutable std::mutex mutex_;
   std::condition_variable changed_;
   std::map<pid_t, Watched> watched_;
+  std::map<pid_t, uint64_t> dropped_;  // with the time
   Totals totals_;
   bool stopping_ = false;
   std::thread thread_;
