@@ -1,13 +1,14 @@
 #include "tests/capture/subject/context_acts.h"
 
+#include <linux/aio_abi.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <csignal>
 #include <thread>
 
-#include "base/clock.h"
 #include "tests/capture/subject/ring.h"
 
 namespace postcache::test {
@@ -59,6 +60,24 @@ void give_advice(long /*count*/) {
   ring.finish();
 }
 
+void write_in_one_batch(long count) {
+  const Fd file = open_file("batch", O_WRONLY | O_CREAT);
+  aio_context_t context = 0;
+  must(syscall(SYS_io_setup, count, &context));
+  std::vector<iocb> requests(count);
+  std::vector<iocb*> list;
+  for (iocb& request : requests) {
+    request.aio_lio_opcode = IOCB_CMD_PWRITE;
+    request.aio_fildes = file.get();
+    request.aio_buf = reinterpret_cast<uint64_t>(io_buffer());
+    request.aio_nbytes = 3000;
+    request.aio_offset = static_cast<long>(list.size()) * 3000;
+    list.push_back(&request);
+  }
+  must(syscall(SYS_io_submit, context, count, list.data()));
+  must(syscall(SYS_io_destroy, context));
+}
+
 void sync_a_mapping(long count) {
   const Fd file = open_file("large", O_RDWR);
   const long bytes = must(lseek(file.get(), 0, SEEK_END));
@@ -76,25 +95,13 @@ void sync_a_mapping(long count) {
   must(msync(static_cast<char*>(memory) + kPage, bytes - kPage, MS_SYNC));
 }
 
-void hold_leases(long count) {
+void hold_lease(long count) {
   (void)std::signal(SIGIO, SIG_IGN);
   const Fd held = open_file("held", O_RDONLY);
   must(fcntl(held.get(), F_SETLEASE, F_WRLCK));
   must(read(held.get(), io_buffer(), 1));
-  long refused = 0;
-  for (long i = 1; i <= count; ++i) {
-    const Fd file = open_file(std::to_string(i), O_RDONLY);
-    must(read(file.get(), io_buffer(), 1));
-    // For as long as capture takes to come and look at the file.
-    for (const uint64_t end = monotonic_ns() + 1'000'000; monotonic_ns() < end;) {
-      if (fcntl(file.get(), F_SETLEASE, F_WRLCK) != 0) {
-        ++refused;
-      } else {
-        must(fcntl(file.get(), F_SETLEASE, F_UNLCK));
-      }
-    }
-  }
-  fmt::print("kept {}, refused {}\n", fcntl(held.get(), F_GETLEASE) == F_WRLCK ? 1 : 0, refused);
+  std::this_thread::sleep_for(std::chrono::milliseconds(count));
+  fmt::print("{}\n", fcntl(held.get(), F_GETLEASE) == F_WRLCK ? "kept" : "broken");
 }
 
 }  // namespace postcache::test

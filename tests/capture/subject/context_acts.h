@@ -10,10 +10,11 @@ namespace postcache::test {
 void read_in_a_crowd(long count);
 // Gives advice on "large", which has 10 pages, in every way.
 void give_advice(long count);
+// Makes the file "batch" with `count` writes of 3000 bytes, in one call of io_submit().
+void write_in_one_batch(long count);
 // Maps "large" and syncs all of it `count` times while it is clean, and then parts of it.
 void sync_a_mapping(long count);
-// Holds a lease on "held" while reading it, and then takes one on each of the files "1" to `count`
-// just after reading it. Prints whether the first was kept, and how many were refused.
-void hold_leases(long count);
+// Takes a write lease on "held" and reads it. Prints whether the lease lasts `count` milliseconds.
+void hold_lease(long count);
 
 }  // namespace postcache::test
