@@ -1,6 +1,5 @@
 #pragma once
 
-#include <compare>
 #include <cstdint>
 #include <vector>
 
@@ -34,7 +33,9 @@ class Future {
     PageId page;
     uint64_t later_drops;  // this event and those after it
     uint32_t used;
-    auto operator<=>(const Return&) const = default;
+    bool operator<(const Return& other) const {
+      return page != other.page ? page < other.page : later_drops < other.later_drops;
+    }
   };
 
   uint64_t references_;

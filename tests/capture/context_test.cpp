@@ -42,6 +42,7 @@ TEST(CaptureContext, TellsThreadsAndOpenFilesApart) {
     EXPECT_EQ(origin.open_file, opens.try_emplace(open, opens.size() + 1).first->second) << offset;
   }
   std::vector<Annotation::ThreadStart> starts;
+  starts.reserve(threads.size());
   for (const auto& [name, id] : threads) {
     starts.push_back({id, name == "m" ? kNoThread : threads.at(name.substr(0, name.size() - 1))});
   }
