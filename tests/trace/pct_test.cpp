@@ -212,7 +212,7 @@ TEST(Pct, MalformedContextIsRefused) {
            origin_with(9, 3, 2),   // flags
            annotations({}),
            annotations({7, 0, 0, 2}, 1),  // in version 1
-           annotations({8, 0, 0, 2}),     // kind
+           annotations({9, 0, 0, 2}),     // kind
            annotations({7, 0, 0}),
            annotations({7, 0, 0, kMore}),
            annotations({7, 0, 0, 1}),  // a negative number
