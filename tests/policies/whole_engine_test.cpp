@@ -15,7 +15,7 @@ namespace postcache::test {
 namespace {
 
 #ifdef __SANITIZE_ADDRESS__
-constexpr size_t kRequests = 40;
+constexpr size_t kRequests = 80;
 #else
 constexpr size_t kRequests = 200;
 #endif
