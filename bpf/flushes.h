@@ -67,7 +67,7 @@ static __always_inline int begin_sync_of_filesystem(struct super_block* super) {
 // Of a flush that the current task sends, while the capture has `own_syncs` on that device.
 VERIFIED_ONCE int is_own_flush(u32 own_syncs) {
   const struct sync* sync = bpf_task_storage_get(&syncs, bpf_get_current_task_btf(), NULL, 0);
-  if (sync && sync->device) return sync->is_own;
+  if (sync && sync->device) return (int)sync->is_own;
   return in_kernel_thread() ? own_syncs > 0 : is_followed();
 }
 

@@ -79,7 +79,9 @@ int prepare_sampling(UNUSED u64* arguments) {
 
 // Returns the low bits of the entry for an address of the caller's.
 SEC("raw_tp")
-int read_own_entry(u64* arguments) { return entry_at(own_top_table(), arguments[0]) % PAGE_SIZE; }
+int read_own_entry(u64* arguments) {
+  return (int)(entry_at(own_top_table(), arguments[0]) % PAGE_SIZE);
+}
 
 // Only one scan runs at a time.
 struct {
