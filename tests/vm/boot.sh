@@ -23,7 +23,9 @@ make_initramfs() {
 
 # run_qemu KERNEL_FOLDER SECONDS FOLDER
 run_qemu() {
-  local machine=(-accel 'tcg,thread=multi' -cpu Nehalem) drives=() drive processors
+  # With a thread for each processor, one of them may run stale code while the kernel patches a
+  # tracepoint, and the guest dies of a breakpoint that is no longer there.
+  local machine=(-accel 'tcg,thread=single' -cpu Nehalem) drives=() drive processors
   # Some virtual machines offer /dev/kvm without the processor's help, and it cannot run a guest.
   [[ -w /dev/kvm ]] && grep -qwE 'vmx|svm' /proc/cpuinfo && machine=(-accel kvm -cpu host)
   processors=$(nproc)
