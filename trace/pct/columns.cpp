@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cstring>
 #include <utility>
 
 #include "trace/annotation_fields.h"
@@ -101,6 +102,37 @@ size_t append_planes(std::span<uint64_t> values, unsigned shift, std::string& pa
   return planes;
 }
 
+// Likewise, for `count` times one value.
+size_t append_planes(uint64_t value, size_t count, unsigned shift, std::string& payload) {
+  size_t planes = 0;
+  for (uint64_t left = pack(value, shift); left != 0; left >>= 8, ++planes) {
+    payload.append(count, static_cast<char>(left));
+  }
+  return planes;
+}
+
+// A record in which each bit says whether it is not the same in all of `records`.
+template <class Record>
+Record varying_bits(std::span<const Record> records) {
+  return with_best_vectors([=] {
+    using Words = uint64_t __attribute__((vector_size(32)));
+    Words first;
+    Words varying{};
+    std::memcpy(&first, records.data(), sizeof first);
+#pragma GCC unroll 4
+    for (const Record& record : records) {
+      Words words;
+      std::memcpy(&words, &record, sizeof words);
+      varying |= words ^ first;
+    }
+    return __builtin_bit_cast(Record, varying);
+  });
+}
+
+uint64_t kind_of(const Request& request) {
+  return static_cast<uint64_t>(request.op) | uint64_t{request.flags} << 2;
+}
+
 using PackedColumns = std::array<PackedColumn, kMostColumns>;
 
 bool has_place_in_file(const Request& request) {
@@ -166,62 +198,87 @@ ColumnEncoder::ColumnEncoder(size_t capacity, bool with_origins)
       version_(with_origins ? kContextVersion : kPlainVersion),
       columns_(column_count(version_)) {}
 
-void ColumnEncoder::append(size_t column, std::span<const uint64_t> values) {
-  const uint64_t bits = with_best_vectors([=] {
-    uint64_t any = 0;
-    for_each_lane(values.size(), [&](size_t i) { any |= values[i]; });
-    return any;
-  });
-  if (bits == 0) return;
+// Adds `value_of(i)` for each i below `count`. Unless it `varies`, only the first may be different.
+template <class ValueOf>
+void ColumnEncoder::append(size_t column, size_t count, bool varies, const ValueOf& value_of) {
   Values& kept = columns_[column];
+  if (kept.is_constant) {
+    if (size_ == 0) kept.bits = value_of(0);
+    if (!varies && value_of(0) == kept.bits && value_of(count - 1) == kept.bits) return;
+    kept.values.resize(capacity_);
+    std::fill_n(kept.values.data(), size_, kept.bits);
+    kept.is_constant = false;
+  }
+  uint64_t* const values = &kept.values[size_];
+  uint64_t bits = values[0] = value_of(0);
+  if (varies) {
+#pragma GCC unroll 2
+    for (size_t i = 1; i < count; ++i) bits |= values[i] = value_of(i);
+  } else {
+    bits |= value_of(count - 1);
+    std::fill_n(values + 1, count - 1, value_of(count - 1));
+  }
   kept.bits |= bits;
-  kept.values.resize(size_);
-  kept.values.insert(kept.values.end(), values.begin(), values.end());
 }
 
-// For these two, there is at most a tile of requests.
-void ColumnEncoder::add_origins(std::span<const Request> requests,
-                                std::span<const Origin> origins) {
-  static constexpr Origin kEmpty;
-  std::array<Tile, kMostColumns> tiles;
-  for (size_t i = 0; i < requests.size(); ++i) {
-    const Origin& origin = origins.empty() ? kEmpty : origins[i];
-    const Origin guess = guesser_.guess(requests[i]);
-    guesser_.learn(requests[i], origin);
-    tiles[kFileOffset][i] = origin.file_offset.count - guess.file_offset.count;
-    tiles[kThread][i] = uint64_t{origin.thread} - guess.thread;
-    tiles[kOpenFile][i] = uint64_t{origin.open_file} - guess.open_file;
-    tiles[kOriginBits][i] = origin_flags(origin);
-    tiles[kDepth][i] = origin.depth;
-    tiles[kAfter][i] = origin.after;
+// For these two, there are from one request to a tile of them.
+void ColumnEncoder::add_origins(std::span<const Request> requests, std::span<const Origin> origins,
+                                bool has_files) {
+  static constexpr std::array<Origin, kTile> kEmpty{};
+  const size_t count = requests.size();
+  origins = (origins.empty() ? std::span<const Origin>(kEmpty) : origins).first(count);
+  const Origin varying = varying_bits(origins);
+  const Origin guess = guesser_.guess(requests.front());
+  append(kThread, count, varying.thread != 0, [&](size_t i) {
+    return uint64_t{origins[i].thread} - (i == 0 ? guess : origins[i - 1]).thread;
+  });
+  append(kOriginBits, count, origin_flags(varying) != 0,
+         [&](size_t i) -> uint64_t { return origin_flags(origins[i]); });
+  append(kDepth, count, varying.depth != 0, [&](size_t i) -> uint64_t { return origins[i].depth; });
+  append(kAfter, count, varying.after != 0, [&](size_t i) -> uint64_t { return origins[i].after; });
+
+  // Where no request has a file, as in a post-cache trace, all guesses but the first are alike.
+  const bool is_alike = !has_files && varying.file_offset == Bytes{0} && varying.open_file == 0;
+  Tile file_offsets;
+  Tile open_files;
+  for (size_t i = 0; i < count; i = is_alike ? std::max(i + 1, count - 1) : i + 1) {
+    const Origin its_guess = guesser_.guess(requests[i]);
+    guesser_.learn(requests[i], origins[i]);
+    file_offsets[i] = origins[i].file_offset.count - its_guess.file_offset.count;
+    open_files[i] = uint64_t{origins[i].open_file} - its_guess.open_file;
   }
-  for (size_t c = kFileOffset; c < kMostColumns; ++c) append(c, {tiles[c].data(), requests.size()});
+  append(kFileOffset, count, !is_alike, [&](size_t i) { return file_offsets[i]; });
+  append(kOpenFile, count, !is_alike, [&](size_t i) { return open_files[i]; });
 }
 
-void ColumnEncoder::add_requests(std::span<const Request> requests) {
-  std::array<Tile, column_count(kPlainVersion)> tiles;
-  uint64_t time = previous_time_;
-  uint64_t end = previous_end_;
-  for (size_t i = 0; i < requests.size(); ++i) {
-    const Request& request = requests[i];
-    tiles[kTime][i] = request.time_ns - std::exchange(time, request.time_ns);
-    tiles[kOffset][i] = request.offset.count - std::exchange(end, request.end().count);
-    tiles[kLength][i] = request.length.count;
-    tiles[kFile][i] = request.file;
-    tiles[kDevice][i] = request.device;
-    tiles[kKind][i] = static_cast<uint64_t>(request.op) | uint64_t{request.flags} << 2;
-  }
-  previous_time_ = time;
-  previous_end_ = end;
-  for (size_t c = 0; c < tiles.size(); ++c) append(c, {tiles[c].data(), requests.size()});
+void ColumnEncoder::add_requests(std::span<const Request> requests, const Request& varying) {
+  const size_t count = requests.size();
+  append(kTime, count, varying.time_ns != 0, [&](size_t i) {
+    return requests[i].time_ns - (i == 0 ? previous_time_ : requests[i - 1].time_ns);
+  });
+  append(kOffset, count, true, [&](size_t i) {
+    return requests[i].offset.count - (i == 0 ? previous_end_ : requests[i - 1].end().count);
+  });
+  append(kLength, count, varying.length != Bytes{0},
+         [&](size_t i) { return requests[i].length.count; });
+  append(kFile, count, varying.file != 0, [&](size_t i) -> uint64_t { return requests[i].file; });
+  append(kDevice, count, varying.device != 0,
+         [&](size_t i) -> uint64_t { return requests[i].device; });
+  append(kKind, count, kind_of(varying) != 0, [&](size_t i) { return kind_of(requests[i]); });
+  previous_time_ = requests.back().time_ns;
+  previous_end_ = requests.back().end().count;
 }
 
 size_t ColumnEncoder::add(std::span<const Request> requests, std::span<const Origin> origins) {
   const size_t count = std::min(requests.size(), capacity_ - size_);
   for (size_t first = 0; first < count; first += kTile) {
     const auto tile = requests.subspan(first, std::min(kTile, count - first));
-    if (with_origins()) add_origins(tile, origins.empty() ? origins : origins.subspan(first));
-    add_requests(tile);
+    const Request varying = varying_bits(tile);
+    add_requests(tile, varying);
+    if (with_origins()) {
+      add_origins(tile, origins.empty() ? origins : origins.subspan(first),
+                  tile.front().file != kNoFile || varying.file != 0);
+    }
     size_ += tile.size();
   }
   return count;
@@ -230,12 +287,14 @@ size_t ColumnEncoder::add(std::span<const Request> requests, std::span<const Ori
 std::string_view ColumnEncoder::take() {
   payload_.assign(column_header_bytes(version_), 0);
   for (size_t c = 0; c < columns_.size(); ++c) {
-    auto& [values, bits] = columns_[c];
+    Values& kept = columns_[c];
+    const uint64_t bits = std::exchange(kept.bits, 0);
+    const bool is_constant = std::exchange(kept.is_constant, true);
     if (bits == 0) continue;
-    const auto shift = static_cast<unsigned>(std::countr_zero(std::exchange(bits, 0)));
-    values.resize(size_);
-    const size_t planes = append_planes(values, shift, payload_);
-    values.clear();
+    const auto shift = static_cast<unsigned>(std::countr_zero(bits));
+    const size_t planes = is_constant
+                              ? append_planes(bits, size_, shift, payload_)
+                              : append_planes(std::span(kept.values).first(size_), shift, payload_);
     payload_[2 * c] = static_cast<char>(shift);
     payload_[2 * c + 1] = static_cast<char>(planes);
   }

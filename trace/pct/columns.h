@@ -64,15 +64,18 @@ class ColumnEncoder {
   std::string_view take();
 
  private:
-  // A column. Most are all zero, so the zeros at its end may be left out.
+  // Most columns have one value throughout, and then it is kept only once.
   struct Values {
     std::vector<uint64_t> values;
+    bool is_constant = true;
     uint64_t bits = 0;  // those set in any value
   };
 
-  void append(size_t column, std::span<const uint64_t> values);
-  void add_requests(std::span<const Request> requests);
-  void add_origins(std::span<const Request> requests, std::span<const Origin> origins);
+  template <class ValueOf>
+  void append(size_t column, size_t count, bool varies, const ValueOf& value_of);
+  void add_requests(std::span<const Request> requests, const Request& varying);
+  void add_origins(std::span<const Request> requests, std::span<const Origin> origins,
+                   bool has_files);
 
   size_t capacity_;
   uint32_t version_;
