@@ -47,6 +47,8 @@ class OpenedTrace : public TraceReader {
   OpenedTrace(std::string name, Selector selector)
       : name_(std::move(name)), selector_(std::move(selector)) {}
 
+  bool passes_the_rest() const { return !ended_ && selector_.passes_the_rest(); }
+
   std::string name_;
   uint8_t flags_read_ = flag::kAll;  // the last batch has no others
 
@@ -145,6 +147,11 @@ class ForeignTrace final : public OpenedTrace {
     log_info("reading {} as {}: {}", name_, format.name, format.reading);
     reader_ = format.open(std::move(input), options);
     reader_->edit_info().details["format"] = format.name;
+    flags_read_ = reader_->possible_flags();
+  }
+
+  size_t next_page_reads(Bytes page_size, PageReads& reads) override {
+    return passes_the_rest() ? reader_->next_page_reads(page_size, reads) : 0;
   }
 
  private:

@@ -9,6 +9,13 @@
 
 namespace postcache {
 
+// Room for reads of whole pages, for TraceReader::next_page_reads().
+struct PageReads {
+  std::span<uint64_t> addresses;  // the device in the top 16 bits, and the page's number below
+  std::span<uint64_t> times_ns;   // equally long, or empty if they are not wanted
+  uint64_t last_time_ns = 0;
+};
+
 // A trace, read once from start to end.
 class TraceReader {
  public:
@@ -17,6 +24,11 @@ class TraceReader {
   // The next requests, valid until the next call; none at the end. Every request ends at or
   // before kMaxOffset. Throws Error, naming the place, at damaged input.
   virtual std::span<const Request> next() = 0;
+
+  // A quicker way to read on, which a list of pages may offer. If the next requests are cached
+  // reads of one whole page each, it may put as many as fit into `reads`. Returns how many it took.
+  // If that is 0, call next().
+  virtual size_t next_page_reads(Bytes /*page_size*/, PageReads& /*reads*/) { return 0; }
 
   // Of the batch that next() last returned, and valid as long. After the empty one, it has the
   // annotations that follow the last request. It is empty unless info().has_context.

@@ -1,12 +1,13 @@
 #include "simulate/stream/decoder.h"
 
 #include <bit>
-#include <numeric>
 #include <utility>
 
 #include "base/error.h"
 #include "simulate/stream/inferred_files.h"
 #include "simulate/stream/recorded_files.h"
+#include "simulate/stream/single_pages.h"
+#include "trace/pages/vector_instructions.h"
 
 namespace postcache {
 namespace {
@@ -29,6 +30,15 @@ bool lies_in_one_page(const Request& request, unsigned page_shift) {
 
 bool have_same_source(const Request& a, const Request& b) {
   return a.file == b.file && a.device == b.device && a.flags == b.flags;
+}
+
+// They are those of the block's latest references.
+void add_times(std::span<const uint64_t> times, Block& block) {
+  uint64_t any_time = block.times.size();
+  if (any_time == 0) for_each_lane(times.size(), [&](size_t i) { any_time |= times[i]; });
+  if (any_time == 0) return;
+  block.times.resize(block.references.size() - times.size());
+  block.times.insert(block.times.end(), times.begin(), times.end());
 }
 
 }  // namespace
@@ -57,7 +67,7 @@ bool Decoder::next(Block& block) {
     const size_t ready = take_annotations(block);
     if (unread_.empty()) {
       resolve_pending(block);  // while the requests that they point to are valid
-      read_more(block);
+      if (!add_page_reads(block)) read_more(block);
     } else if (pending_ == kPending) {
       resolve_pending(block);
     } else if (const size_t added = add_single_pages(unread_.first(ready))) {
@@ -151,32 +161,42 @@ bool Decoder::is_cached(const Request& request) const {
 
 // The common case of add_request(): takes the leading cached requests that lie within one page.
 size_t Decoder::add_single_pages(std::span<const Request> requests) {
-  const unsigned shift = page_shift_;
-  const bool joins_repeats = !files_->follows_every_use();
-  const Request* next = requests.data();
-  const Request* const end = next + requests.size();
-  size_t pending = pending_;
-  for (; next != end && pending < kPending; ++pending) {
-    const Request& request = *next;
-    if (!lies_in_one_page(request, shift) || !request.moves_data() || request.has(flag::kDirect))
-        [[unlikely]] {
-      break;
-    }
-    const uint64_t number = request.offset.count >> shift;
-    pending_addresses_[pending] = page_address(request.device, number);
-    pending_requests_[pending] = &request;
-    pending_counts_[pending] = 1;
-    if (++next == end || next->offset.count >> shift != number || !joins_repeats) [[likely]]
-      continue;
-    while (next != end && next->offset.count >> shift == number && lies_in_one_page(*next, shift) &&
-           next->op == request.op && have_same_source(*next, request)) {
-      ++pending_counts_[pending];
-      ++pending_repeats_;
-      ++next;
-    }
-  }
-  pending_ = pending;
-  return next - requests.data();
+  requests = requests.first(std::min(requests.size(), kPending - pending_));
+  const size_t taken = take_single_pages(requests, page_shift_, &pending_addresses_[pending_],
+                                         &pending_writes_[pending_]);
+  for_each_lane(taken, [sources = &pending_requests_[pending_], from = requests.data()](size_t i) {
+    sources[i] = from + i;
+  });
+  pending_ += taken;
+  return taken;
+}
+
+// Where the reader has nothing to tell but pages, this spares making a request of each.
+// REQUIRES: nothing is pending.
+bool Decoder::add_page_reads(Block& block) {
+  if (sample_ || files_->follows_every_use()) return false;
+  std::array<uint64_t, kPending> times;
+  PageReads reads{pending_addresses_, std::span(times).first(options_.keep_times ? kPending : 0)};
+  const size_t count = reader_.next_page_reads(options_.model.page_size, reads);
+  if (count == 0) return false;
+  last_time_ns_ = reads.last_time_ns;
+  counts_.references += count;
+  std::array<PageId, kPending> pages;
+  number_pending(count, pages.data());
+
+  const size_t first = block.references.size();
+  block.references.resize(first + count);
+  with_best_vectors([&, added = &block.references[first]] {
+    for_each_lane(count, [&](size_t i) { added[i] = Reference(pages[i], Access::read); });
+  });
+  if (options_.keep_times) add_times({times.data(), count}, block);
+  return true;
+}
+
+void Decoder::number_pending(size_t count, PageId* pages) {
+  index_.reserve_more(count);
+  index_.reference_all({pending_addresses_.data(), count}, pages);
+  files_->grow();
 }
 
 void Decoder::add_request(const Request& request, Block& block) {
@@ -200,7 +220,8 @@ void Decoder::add_uses(const Request& request, Block& block) {
     if (pending_ == kPending) resolve_pending(block);
     pending_addresses_[pending_] = range.first + i;
     pending_requests_[pending_] = &request;
-    pending_counts_[pending_++] = 1;
+    has_later_pages_ |= i > 0;
+    pending_writes_[pending_++] = request.op == Op::write ? 1 : 0;
   }
 }
 
@@ -280,93 +301,82 @@ void Decoder::keep_sample() {
   for (size_t i = 0; i < pending_; ++i) {
     pending_addresses_[kept] = pending_addresses_[i];
     pending_requests_[kept] = pending_requests_[i];
-    pending_counts_[kept] = pending_counts_[i];
+    pending_writes_[kept] = pending_writes_[i];
     kept += sample.keeps(pending_addresses_[i]) ? 1 : 0;
   }
   pending_ = kept;
 }
 
 void Decoder::resolve_pending(Block& block) {
-  size_t added = pending_ + std::exchange(pending_repeats_, 0);
-  counts_.references += added;
-  if (sample_) {
-    keep_sample();
-    added = std::accumulate(pending_counts_.data(), pending_counts_.data() + pending_, size_t{0});
-  }
+  counts_.references += pending_;
+  if (sample_) keep_sample();
   const size_t count = std::exchange(pending_, 0);
   if (count == 0) return;
-  index_.reserve_more(count);
-
   std::array<PageId, kPending> pages;
-  index_.reference_all({pending_addresses_.data(), count}, pages.data());
-  files_->grow();
+  number_pending(count, pages.data());
   if (sample_) {
     sample_->grow(addresses_.last_page());
-    for (size_t i = 0; i < count; ++i) sample_->count(pages[i], pending_counts_[i]);
+    for (size_t i = 0; i < count; ++i) sample_->count(pages[i]);
   }
 
   const size_t first = block.references.size();
-  block.references.resize(first + added);
-  Reference* next = block.references.data() + first;
-  std::array<uint16_t, kPending> writes;
-  size_t write_count = 0;
-  for (size_t i = 0; i < count; ++i) {
-    const bool write = pending_requests_[i]->op == Op::write;
-    const Reference reference(pages[i], write ? Access::write : Access::read);
-    *next++ = reference;
-    if (pending_counts_[i] > 1) next = std::fill_n(next, pending_counts_[i] - 1, reference);
-    writes[write_count] = static_cast<uint16_t>(i);
-    write_count += write ? 1 : 0;
-  }
+  block.references.resize(first + count);
+  const bool any_write = with_best_vectors([&, added = &block.references[first]] {
+    uint32_t any = 0;
+    for_each_lane(count, [&](size_t i) {
+      added[i] = Reference::of_plain_use(pages[i], pending_writes_[i]);
+      any |= pending_writes_[i];
+    });
+    return any != 0;
+  });
 
   PageOwners& owners = files_->owners();
   if (files_->follows_every_use()) {
-    for (const PageId page : std::span(pages).first(count)) owners.prefetch(page);
     follow_files(count, first, block);
-  } else if (!options_.model.ignore_syncs) {
-    for (const size_t i : std::span(writes).first(write_count)) owners.prefetch(pages[i]);
-    for (const size_t i : std::span(writes).first(write_count)) {
+  } else if (any_write && !options_.model.ignore_syncs) {
+    std::array<uint16_t, kPending> writes;
+    size_t write_count = 0;
+    for (size_t i = 0; i < count; ++i) {
+      writes[write_count] = static_cast<uint16_t>(i);
+      write_count += pending_writes_[i];
+    }
+    for (size_t n = 0; n < write_count + PageOwners::kAhead; ++n) {
+      if (n < write_count) owners.prefetch(pages[writes[n]]);
+      if (n < PageOwners::kAhead) continue;
+      const size_t i = writes[n - PageOwners::kAhead];
       owners.write(pages[i], *pending_requests_[i]);
     }
   }
-  if (options_.keep_times) add_times(count, first, block);
-  if (options_.keep_callers) add_callers(count, first, block);
+  if (options_.keep_times) {
+    std::array<uint64_t, kPending> times;
+    for (size_t i = 0; i < count; ++i) times[i] = pending_requests_[i]->time_ns;
+    add_times({times.data(), count}, block);
+  }
+  const bool has_calls = std::exchange(has_later_pages_, false) || uses_context_;
+  if (options_.keep_callers && has_calls) add_callers(count, first, block);
 }
 
-// For these three, the `count` entries that were pending have their references from `first` on.
+// For these two, the `count` entries that were pending have their references from `first` on.
 void Decoder::follow_files(size_t count, size_t first, Block& block) {
-  for (size_t start = 0, end = 0; start < count; start = end) {
+  const auto references = std::span(block.references).subspan(first, count);
+  for (size_t start = 0, end = 0, loaded = 0; start < count; start = end) {
+    for (loaded = std::max(loaded, start); loaded < std::min(start + PageOwners::kAhead, count);) {
+      files_->owners().prefetch(references[loaded++].page());
+    }
     end = start +=
         files_->use_routine({&pending_requests_[start], count - start}, first + start, block);
     if (start == count) break;
+    if (start > loaded) loaded = start + PageOwners::kAhead;
     while (end < count && pending_requests_[end] == pending_requests_[start]) ++end;
     files_->use(touch_of(*pending_requests_[start]),
                 std::span(pending_addresses_).subspan(start, end - start), first + start, block);
   }
 }
 
-void Decoder::add_times(size_t count, size_t first, Block& block) const {
-  const auto for_each_time = [&](auto&& take) {
-    for (size_t i = 0; i < count; ++i) {
-      take(pending_requests_[i]->time_ns);
-      for (size_t n = 1; n < pending_counts_[i]; ++n) take(pending_requests_[i][n].time_ns);
-    }
-  };
-  uint64_t any_time = block.times.empty() ? 0 : 1;
-  if (any_time == 0) for_each_time([&](uint64_t time_ns) { any_time |= time_ns; });
-  if (any_time == 0) return;
-  block.times.resize(block.references.size());
-  uint64_t* next = block.times.data() + first;
-  for_each_time([&](uint64_t time_ns) { *next++ = time_ns; });
-}
-
 void Decoder::add_callers(size_t count, size_t first, Block& block) {
   const auto is_later_page = [&](size_t i) {
     return number_of(pending_addresses_[i]) != pending_requests_[i]->offset.count >> page_shift_;
   };
-  bool needed = uses_context_;
-  for (size_t i = 0; i < count; ++i) needed |= is_later_page(i);
-  if (!needed) return;
   block.callers.resize(first);
   for (size_t i = 0; i < count; ++i) {
     const Request& request = *pending_requests_[i];
@@ -379,12 +389,6 @@ void Decoder::add_callers(size_t count, size_t first, Block& block) {
     }
     if (caller.earlier != 0) caller.earlier = block.callers.empty() ? 0 : before.earlier + 1;
     block.callers.push_back(caller);
-    // Each repeat is a call of its own, which the next request may continue.
-    for (const Request& repeat : std::span(&request, pending_counts_[i]).subspan(1)) {
-      block.callers.push_back(uses_context_ ? callers_.caller_of(repeat, origin_of(repeat))
-                                            : Caller());
-      block.callers.back().earlier = 0;
-    }
   }
 }
 

@@ -57,14 +57,15 @@ class Decoder {
   void read_more(Block& block);
   void foresee(std::span<const Request> requests, Block& block);
   size_t add_single_pages(std::span<const Request> requests);
+  bool add_page_reads(Block& block);
   void add_request(const Request& request, Block& block);
   void add_uses(const Request& request, Block& block);
   void add_sync(const Request& sync, Block& block);
   void add_discard(const Request& discard, Block& block);
   void add_direct(const Request& request, Block& block);
   void keep_sample();
+  void number_pending(size_t count, PageId* pages);
   void resolve_pending(Block& block);
-  void add_times(size_t count, size_t first, Block& block) const;
   void add_callers(size_t count, size_t first, Block& block);
   void begin_events(const Request& request, Block& block);
 
@@ -86,13 +87,11 @@ class Decoder {
   TraceCounts counts_;
   uint64_t last_time_ns_ = 0;
 
-  // Traces of sectors, or of small requests, name one page many times over. An entry here stands
-  // for the references of one request or of several in a row.
   size_t pending_ = 0;
-  size_t pending_repeats_ = 0;  // their references beyond one each
+  bool has_later_pages_ = false;  // one of them is not the first of its request
   std::array<PageAddress, kPending> pending_addresses_{};
   std::array<const Request*, kPending> pending_requests_{};
-  std::array<uint32_t, kPending> pending_counts_{};
+  std::array<uint32_t, kPending> pending_writes_{};  // 1 for a write
 };
 
 }  // namespace postcache

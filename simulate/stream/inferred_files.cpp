@@ -65,6 +65,7 @@ size_t InferredFiles::use_routine(std::span<const Request* const> requests, size
   const Reference* const references = &block.references[position];
   size_t taken = 0;
   for (; taken < requests.size(); ++taken) {
+    owners_.prefetch(references[std::min(taken + PageOwners::kAhead, requests.size() - 1)].page());
     const Request& request = *requests[taken];
     const PageId page = references[taken].page();
     if ((request.offset.count & (page_size - 1)) + request.length.count > page_size ||

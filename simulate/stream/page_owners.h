@@ -14,6 +14,8 @@ namespace postcache {
 class PageOwners {
  public:
   void grow(PageId last) { space_.grow(last); }
+  // Best called this many pages ahead.
+  static constexpr size_t kAhead = 32;
   void prefetch(PageId page) const { prefetch_line(&entries_[page]); }
 
   // kUnknownFile for a page that has no owner.

@@ -18,8 +18,8 @@ class PageSample {
 
   bool keeps(PageAddress address) const { return mix64(address ^ salt_) < threshold_; }
 
-  // Counts references to a page that is kept. REQUIRES: grow() has covered it.
-  void count(PageId page, uint64_t references) { references_[page] += references; }
+  // Counts a reference to a page that is kept. REQUIRES: grow() has covered it.
+  void count(PageId page) { ++references_[page]; }
   void grow(PageId last) { space_.grow(last); }
   // REQUIRES: this is the only call, and follows the last count().
   void finish();

@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "trace/formats/format.h"
+#include "trace/pages/page_id.h"
 #include "trace/read/record_reader.h"
 
 namespace postcache {
@@ -21,6 +22,27 @@ class ObjectReader : public RecordReader {
   std::span<const Request> next() override {
     return read_objects([](const char* /*record*/) { return Op::read; });
   }
+  uint8_t possible_flags() const override { return 0; }
+
+  size_t next_page_reads(Bytes page_size, PageReads& reads) override {
+    // Only these records have no op. With larger pages, an id may be one to refuse.
+    if (record_bytes() != kOracleGeneralBytes || page_size != options().page_size ||
+        kMaxOffset / page_size < kPagesPerDevice) {
+      return 0;
+    }
+    const std::span<uint64_t> addresses = reads.addresses;
+    const std::string_view records = take_records(addresses.size());
+    const size_t count = records.size() / kOracleGeneralBytes;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; ++i) addresses[i] = id_of(&records[i * kOracleGeneralBytes]);
+    const std::span<uint64_t> times = reads.times_ns.first(std::min(count, reads.times_ns.size()));
+#pragma GCC unroll 4
+    for (size_t i = 0; i < times.size(); ++i) {
+      times[i] = time_of(&records[i * kOracleGeneralBytes]);
+    }
+    if (count > 0) reads.last_time_ns = time_of(records.end() - kOracleGeneralBytes);
+    return count;
+  }
 
  protected:
   template <class OpOf>
@@ -29,23 +51,27 @@ class ObjectReader : public RecordReader {
     const uint64_t page_limit = kMaxOffset / page_size;
     return read_records([=, this](const char* record, Request& request) {
       // An id has more bits than an offset, so its top ones choose a device.
-      constexpr int kPageBits = 48;
-      const auto id = load_number<uint64_t>(record + 4);
-      const uint64_t page = id & ((1ULL << kPageBits) - 1);
+      const PageAddress id = id_of(record);
+      const uint64_t page = number_of(id);
       if (page >= page_limit) [[unlikely]] {
         refuse_id(record, id);
         return false;
       }
-      request = {.time_ns = load_number<uint32_t>(record) * 1'000'000'000ULL,
+      request = {.time_ns = time_of(record),
                  .offset = page_size * page,
                  .length = page_size,
-                 .device = static_cast<DeviceId>(id >> kPageBits),
+                 .device = device_of(id),
                  .op = op_of(record)};
       return true;
     });
   }
 
  private:
+  static uint64_t time_of(const char* record) {
+    return load_number<uint32_t>(record) * 1'000'000'000ULL;
+  }
+  static uint64_t id_of(const char* record) { return load_number<uint64_t>(record + 4); }
+
   void refuse_id(const char* record, uint64_t id) {
     refuse_record(
         record,

@@ -5,6 +5,23 @@
 #include "trace/pages/vector_instructions.h"
 
 namespace postcache {
+namespace {
+
+// Bit i says whether `pages[i]` is kNoPage or has the mark of a discard. There are at most 64.
+template <class Lanes>
+uint64_t unsettled(std::span<const PageId> pages) {
+  uint64_t bits = 0;
+  size_t i = 0;
+  for (; i + 8 <= pages.size(); i += 8) {
+    std::array<uint32_t, 8> settled;
+    for (size_t n = 0; n < 8; ++n) settled[n] = static_cast<int32_t>(pages[i + n]) > 0 ? ~0U : 0;
+    bits |= uint64_t{Lanes::equal(settled, 0)} << i;
+  }
+  for (; i < pages.size(); ++i) bits |= uint64_t{pages[i] - 1 >= kMaxPageId} << i;
+  return bits;
+}
+
+}  // namespace
 
 PageIndex::PageIndex(AddressTable& addresses) : addresses_(addresses) { rebuild(768); }
 
@@ -35,60 +52,106 @@ PageIndex::Slot PageIndex::probe(PageAddress address) const {
   }
 }
 
-// Gives what each address has in its home bucket, with the mark of a discard, or else kNoPage.
-void PageIndex::search_homes(std::span<const PageAddress> addresses, PageId* pages) const {
-  const size_t count = addresses.size();
-  const PageAddress bits = with_best_vectors([=, this] {
-    constexpr size_t kAhead = 32;
-    const Bucket* const table = buckets();
-    const auto bucket_count = static_cast<uint32_t>(bucket_count_);
-    std::array<uint32_t, kBatch + kAhead> homes;
-    std::array<uint32_t, kBatch> tags;
-    PageAddress any_bits = address_bits_;
-    for_each_lane(count, [&](size_t i) {
-      homes[i] = home(addresses[i], bucket_count);
-      tags[i] = tag_of(addresses[i]);
-      any_bits |= addresses[i];
-    });
-    std::fill_n(&homes[count], kAhead, 0);
-    for (size_t i = 0; i < std::min(count, kAhead); ++i) prefetch_line(table + homes[i]);
-    for (size_t i = 0; i < count; ++i) {
-      prefetch_line(table + homes[i + kAhead]);
-      pages[i] = table[homes[i]].tagged(tags[i]);
-    }
-    return any_bits;
-  });
-  if (bits >> 32 == 0) return;
-  for (size_t i = 0; i < count; ++i) {
-    const PageId page = pages[i] & kMaxPageId;
-    const bool is_right = page - 1 < addresses_.last_page() && addresses_[page] == addresses[i];
-    pages[i] = is_right ? pages[i] : kNoPage;
+// Takes a batch of addresses to their home buckets, a tile at a time. Each bucket is asked for a
+// tile ahead, so hashing and inserting go on while memory answers.
+class PageIndex::Walk {
+ public:
+  static constexpr size_t kTile = 64;
+
+  Walk(const PageIndex& index, std::span<const PageAddress> addresses)
+      : index_(index), addresses_(addresses), table_(index.buckets()) {
+    hash_tile(0);
+    for (size_t i = 0; i < std::min(kTile, addresses.size()); ++i) prefetch_line(&bucket(i));
   }
-}
+
+  Bucket& bucket(size_t i) const { return table_[homes_[i]]; }
+  uint32_t tag(size_t i) const { return tags_[i]; }
+
+  // Calls `visit(i)` for the tile that starts at `first`, and returns its end.
+  // REQUIRES: the tiles are taken in order.
+  template <class Visit>
+  size_t visit_tile(size_t first, const Visit& visit) {
+    constexpr size_t kNear = 16;
+    hash_tile(first + kTile);
+    const size_t end = std::min(first + kTile, addresses_.size());
+    for (size_t i = first; i < end; ++i) {
+      prefetch_line_early(&bucket(i + kTile));
+      prefetch_line(&bucket(i + kNear));
+      visit(i);
+    }
+    return end;
+  }
+
+  // Likewise, and gives what each address has in its home bucket, with the mark of a discard, or
+  // else kNoPage.
+  template <class Lanes>
+  size_t search_tile(size_t first, PageId* pages) {
+    const size_t end = visit_tile(first, [&](size_t i) {
+      const uint32_t matches = Lanes::equal(bucket(i).tags, tags_[i]);
+      pages[i] = bucket(i).pages[std::countr_zero(matches) % kSlots] & -PageId{matches != 0};
+    });
+    if ((address_bits_ | index_.address_bits_) >> 32 == 0) return end;
+    for (size_t i = first; i < end; ++i) {
+      const PageId page = pages[i] & kMaxPageId;
+      pages[i] = page != kNoPage && index_.addresses_[page] == addresses_[i] ? pages[i] : kNoPage;
+    }
+    return end;
+  }
+
+ private:
+  void hash_tile(size_t first) {
+    const size_t count = std::min(kTile, addresses_.size() - std::min(first, addresses_.size()));
+    PageAddress any_bits = 0;
+    for_each_lane(count, [&, from = addresses_.data(), scale = index_.scale_](size_t i) {
+      homes_[first + i] = home(from[first + i], scale);
+      tags_[first + i] = tag_of(from[first + i]);
+      any_bits |= from[first + i];
+    });
+    address_bits_ |= any_bits;
+    if (count < kTile) std::fill_n(&homes_[first + count], kTile - count, 0);
+  }
+
+  const PageIndex& index_;
+  std::span<const PageAddress> addresses_;
+  Bucket* table_;
+  PageAddress address_bits_ = 0;
+  std::array<uint32_t, kBatch + kTile> homes_;
+  std::array<uint32_t, kBatch> tags_;
+};
 
 void PageIndex::find_most(std::span<const PageAddress> addresses, PageId* pages) const {
-  search_homes(addresses, pages);
-  for_each_lane(addresses.size(), [&](size_t i) { pages[i] &= kMaxPageId; });
+  with_best_vectors([=, this]<class Lanes>(Lanes) {
+    Walk walk(*this, addresses);
+    for (size_t first = 0; first < addresses.size();) first = walk.search_tile<Lanes>(first, pages);
+    for_each_lane(addresses.size(), [&](size_t i) { pages[i] &= kMaxPageId; });
+  });
 }
 
 void PageIndex::reference_all(std::span<const PageAddress> addresses, PageId* pages) {
-  search_homes(addresses, pages);
-  std::array<uint16_t, kBatch> left;
-  size_t left_count = 0;
-  for (size_t i = 0; i < addresses.size(); ++i) {
-    left[left_count] = static_cast<uint16_t>(i);
-    left_count += pages[i] - 1 >= kMaxPageId ? 1 : 0;
-  }
-  for (const size_t i : std::span(left).first(left_count)) {
-    const size_t first = home(addresses[i]);
-    const bool is_full = buckets()[first].pages.back() != kNoPage;
-    prefetch_line(buckets() + (is_full ? overflow_of(first) : first));
-  }
-  for (const size_t i : std::span(left).first(left_count))
-    pages[i] = reference_slowly(addresses[i]);
+  with_best_vectors([=, this]<class Lanes>(Lanes) {
+    Walk walk(*this, addresses);
+    for (size_t first = 0; first < addresses.size(); first += Walk::kTile) {
+      const size_t end = walk.search_tile<Lanes>(first, pages);
+      for (uint64_t left = unsettled<Lanes>({pages + first, pages + end}); left != 0;
+           left &= left - 1) {
+        const size_t i = first + std::countr_zero(left);
+        Bucket& bucket = walk.bucket(i);
+        const uint32_t free = Lanes::equal(bucket.pages, kNoPage);
+        if (free != 0 && (Lanes::equal(bucket.tags, walk.tag(i)) & ~free) == 0) {
+          bucket.tags[std::countr_zero(free)] = walk.tag(i);
+          bucket.pages[std::countr_zero(free)] = pages[i] = addresses_.add(addresses[i]);
+          address_bits_ |= addresses[i];
+          ++first_references_;
+        } else {
+          const bool repeats = i > 0 && addresses[i] == addresses[i - 1];
+          pages[i] = repeats ? pages[i - 1] : reference_slowly(addresses[i]);
+        }
+      }
+    }
+  });
 }
 
-PageId PageIndex::reference_slowly(PageAddress address) {
+[[gnu::noinline]] PageId PageIndex::reference_slowly(PageAddress address) {
   const Slot slot = probe(address);
   if (slot.page - 1 >= kMaxPageId) {
     slot.tag = tag_of(address);
@@ -120,14 +183,25 @@ void PageIndex::rebuild(size_t bucket_count) {
   memory_.release();
   memory_.grow(bucket_count * sizeof(Bucket));
   bucket_count_ = bucket_count;
+  scale_ = static_cast<uint32_t>(bucket_count - kNeighbours + 1);
 
   // Popular pages tend to come first in a trace, so this order gives them their home buckets.
-  const PageId last = addresses_.last_page();
-  for (PageId page = 1; page <= last; ++page) {
-    prefetch(addresses_[std::min(page + 32, last)]);
-    const Slot slot = probe(addresses_[page]);
-    slot.tag = tag_of(addresses_[page]);
-    slot.page = page;
+  std::array<PageAddress, kBatch> batch;
+  for (PageId first = 1; first <= addresses_.last_page(); first += kBatch) {
+    const size_t count = std::min<size_t>(kBatch, addresses_.last_page() + 1 - first);
+    for (PageId i = 0; i < count; ++i) batch[i] = addresses_[first + i];
+    with_best_vectors([&]<class Lanes>(Lanes) {
+      Walk walk(*this, {batch.data(), count});
+      const auto put = [&](size_t i) {
+        Bucket* bucket = &walk.bucket(i);
+        while (bucket->pages.back() != kNoPage)
+          bucket = buckets() + overflow_of(bucket - buckets());
+        const size_t slot = std::countr_zero(Lanes::equal(bucket->pages, kNoPage));
+        bucket->tags[slot] = walk.tag(i);
+        bucket->pages[slot] = first + static_cast<PageId>(i);
+      };
+      for (size_t done = 0; done < count;) done = walk.visit_tile(done, put);
+    });
   }
   for (const PageId page : discarded) mark_discarded(page);
 }

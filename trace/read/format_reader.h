@@ -36,6 +36,8 @@ class FormatReader : public TraceReader {
 
   Context context() const final { return {origins_, annotations_}; }
   const TraceInfo& info() const final { return info_; }
+  // Its requests have no flags but these.
+  virtual uint8_t possible_flags() const { return flag::kAll; }
   const Findings& findings() const { return findings_; }
   const ReadOptions& options() const { return options_; }
   const std::string& name() const { return name_; }

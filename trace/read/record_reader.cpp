@@ -16,7 +16,14 @@ void RecordReader::refuse_record(const char* record, std::string_view fault) {
   bad_record(fmt::format("record {}", number), fault);
 }
 
-bool RecordReader::read_block() {
+std::string_view RecordReader::take_records(size_t most) {
+  if (unread_.empty()) read_block();
+  const std::string_view records = unread_.substr(0, most * record_bytes_);
+  unread_.remove_prefix(records.size());
+  return records;
+}
+
+void RecordReader::read_block() {
   records_before_ += block_records_;
   size_t size = 0;
   if (stray_bytes_ == 0) {
@@ -30,7 +37,6 @@ bool RecordReader::read_block() {
                   fmt::format("the file is cut off after {} of the record's {} bytes",
                               std::exchange(stray_bytes_, 0), record_bytes_));
   }
-  return !unread_.empty();
 }
 
 }  // namespace postcache

@@ -29,9 +29,9 @@ class RecordReader : public FormatReader {
     Request* const batch = batch_.data();
     const size_t step = record_bytes_;
     size_t filled = 0;
-    while (filled == 0 && (!unread_.empty() || read_block())) {
-      const std::string_view records = unread_.substr(0, kBatch * step);
-      unread_.remove_prefix(records.size());
+    while (filled == 0) {
+      const std::string_view records = take_records(kBatch);
+      if (records.empty()) break;
       for (const char* record = records.begin(); record != records.end(); record += step) {
         if (parse(record, batch[filled])) ++filled;
       }
@@ -39,13 +39,17 @@ class RecordReader : public FormatReader {
     return std::span(batch_).first(filled);
   }
 
+  // The bytes of the next records, at most that many; none at the end.
+  std::string_view take_records(size_t most);
+  size_t record_bytes() const { return record_bytes_; }
+
   // REQUIRES: `record` is the one that `parse` was given.
   void refuse_record(const char* record, std::string_view fault);
   // Those of the blocks that have been used up, and so all of them at the end.
   uint64_t records_read() const { return records_before_; }
 
  private:
-  bool read_block();
+  void read_block();
 
   std::unique_ptr<Input> input_;
   size_t record_bytes_;

@@ -24,6 +24,9 @@ class Selector {
   Context context() const { return context_; }
   bool reached_limit() const { return selection_.limit && selected_ == *selection_.limit; }
 
+  // Whether the rest of the trace need not be given to select(), which would change nothing.
+  bool passes_the_rest() const { return selects_all() && seen_ > 0; }
+
   // At the end. Throws Error if nothing was selected, or if the trace lacks what was asked for.
   void check(const std::string& name, const TraceInfo& info) const;
 
