@@ -1,9 +1,11 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "base/random.h"
 #include "simulate/counts.h"
+#include "simulate/page_transfer.h"
 #include "simulate/stream/future.h"
 #include "simulate/structures/page_bits.h"
 #include "trace/pages/address_table.h"
@@ -17,12 +19,12 @@ class Policy;
 class Cache : public PageSpace {
  public:
   uint32_t capacity() const { return capacity_; }
-  uint32_t size() const { return size_; }
-  bool full() const { return size_ >= capacity_; }
+  uint32_t size() const { return capacity_ - static_cast<uint32_t>(free_); }
+  bool full() const { return free_ == 0; }
 
-  bool resident(PageId page) const { return (states_[page] & kResident) != 0; }
+  bool resident(PageId page) const { return (state(page) & kResident) != 0; }
   // The reference being served is already counted in.
-  bool dirty(PageId page) const { return (states_[page] & kDirty) != 0; }
+  bool dirty(PageId page) const { return (state(page) & kDirty) != 0; }
   PageAddress address(PageId page) const { return addresses_[page]; }
 
   // The number of references before the one being served. Reading a page ahead counts in place of
@@ -33,7 +35,7 @@ class Cache : public PageSpace {
   // The number of discards, direct writes and pieces of advice so far that take pages out.
   uint64_t drops() const { return drops_; }
   // Whether the reference being served is a write.
-  bool writing() const { return writing_; }
+  bool writing() const { return served_.is_write(); }
   // Whether it reads the page in which the same file's previous read ended. That is known only for
   // a file that has been read ahead, and is otherwise false.
   bool rereading() const { return rereading_; }
@@ -53,15 +55,15 @@ class Cache : public PageSpace {
   // Takes a page out, writing it first if it is dirty.
   // REQUIRES: `victim` is resident.
   void evict(PageId victim) {
-    const unsigned was = states_[victim];
+    const unsigned was = state(victim);
     if ((was & kResident) == 0) [[unlikely]]
       broken_policy("evicted a page that is not resident");
-    counts_.evict_writes += was / kDirty;
+    counts_.evict_writes += was & kDirty;
     if (next_transfer_ != nullptr) {
-      record(Reference(victim, static_cast<Access>(was / kDirty)), was >= least_logged_state_);
+      record(Reference(victim, static_cast<Access>(was & kDirty)), (was & logged_states_) != 0);
     }
-    states_.flip(victim, was);
-    --size_;
+    set_state(victim, was & ~(kResident | kDirty));
+    ++free_;
   }
 
  private:
@@ -70,46 +72,35 @@ class Cache : public PageSpace {
   template <class P>
   friend class InlinedPolicy;
 
-  static constexpr unsigned kResident = 1;
-  static constexpr unsigned kDirty = 2;
-
-  // A page sent to or fetched from the drive.
-  struct Transfer {
-    Reference what;
-    uint32_t when;  // the low bits of now()
-  };
+  // A page's other bits are the policy's PageBits.
+  static constexpr unsigned kDirty = 1;
+  static constexpr unsigned kResident = 2;
 
   Cache(Pages capacity, const AddressTable& addresses, const Future* future, uint64_t seed,
         double write_cost);
 
   [[noreturn]] static void broken_policy(const char* what);
 
+  CacheCounts counts() const;
+
+  unsigned state(PageId page) const { return static_cast<unsigned>(states_[page]); }
+  void set_state(PageId page, unsigned bits) { states_[page] = static_cast<Flags>(bits); }
+
   template <class P>
   void serve(Reference reference, P& policy) {
     const PageId page = reference.page();
-    const unsigned was = states_[page];
-    const unsigned dirtied = reference.is_write() ? kDirty : 0;
-    writing_ = reference.is_write();
-    states_.turn_on(page, dirtied);
+    const unsigned was = state(page);
+    served_ = reference;
+    set_state(page, was | (reference.is_write() ? kDirty : 0));
     if ((was & kResident) != 0) {
       policy.hit(page);
     } else {
       policy.miss(page);
       admit(page);
-      ++counts_.misses;
-      counts_.miss_reads += reference.needs_content() ? 1 : 0;
+      ++misses_[static_cast<size_t>(reference.access())];
       record(Reference(page, Access::read), reference.needs_content());
     }
     ++now_;
-  }
-
-  // For a reference that repeats the last, as in a trace of sectors. False if it needs serve().
-  template <class P>
-  bool serve_again(Reference reference, P& policy) {
-    if (!resident(reference.page())) return false;
-    policy.hit(reference.page());
-    ++now_;
-    return true;
   }
 
   // REQUIRES: `page` is not resident.
@@ -122,10 +113,9 @@ class Cache : public PageSpace {
   void drop(PageId page, Policy& policy);
 
   void admit(PageId page) {
-    if (full()) [[unlikely]]
+    if (--free_ < 0) [[unlikely]]
       broken_policy("made no room for a missed page");
-    states_.turn_on(page, kResident);
-    ++size_;
+    set_state(page, state(page) | kResident);
   }
 
   // Without a branch on `happened`, which is as hard to predict as the trace.
@@ -136,19 +126,21 @@ class Cache : public PageSpace {
   }
 
   uint32_t capacity_;
-  uint32_t size_ = 0;
+  int32_t free_;  // pages
   uint64_t now_ = 0;
   uint64_t unread_prefetches_ = 0;
-  bool writing_ = false;
+  Reference served_;
   bool rereading_ = false;
   bool mapped_ = false;
   bool executing_ = false;
   bool mapping_has_advice_ = false;
   uint64_t drops_ = 0;
-  PageBits<2> states_{*this};
-  CacheCounts counts_;
-  Transfer* next_transfer_ = nullptr;     // Simulation keeps enough room after it, if it is set
-  unsigned least_logged_state_ = kDirty;  // of a victim; a clean one is logged as a read
+  PageMap<Flags> states_{*this};
+  CacheCounts counts_;                       // but for the misses and their reads
+  std::array<uint64_t, 4> misses_{};         // by Access
+  PageTransfer* next_transfer_ = nullptr;    // Simulation keeps enough room after it, if it is set
+  unsigned logged_states_ = kDirty;          // of a victim; a clean one is logged as a read
+  uint64_t most_evict_writes_ = UINT64_MAX;  // Policy::run() returns early once there are more
   const AddressTable& addresses_;
   const Future* future_;
   Random random_;

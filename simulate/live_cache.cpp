@@ -32,7 +32,7 @@ LiveCache::LiveCache(const PolicyChoice& policy, Pages capacity, uint64_t seed)
     fail_usage("{} needs to know the future, so it cannot run a live cache", policy.label);
   }
   state_->cache.grow(kNoPage);
-  state_->cache.least_logged_state_ = Cache::kResident;
+  state_->cache.logged_states_ = Cache::kResident;
   state_->policy = policy.definition.make(state_->cache, policy.parameters);
 }
 
@@ -50,13 +50,13 @@ LiveCache::Outcome LiveCache::use(PageAddress address, bool writes) {
     cache.grow(page);
   }
   const bool hit = cache.resident(page);
-  state.log.grow((size_t{cache.size()} + 2) * sizeof(Cache::Transfer));
-  auto* const log = static_cast<Cache::Transfer*>(state.log.data());
+  state.log.grow((size_t{cache.size()} + 2) * sizeof(PageTransfer));
+  auto* const log = static_cast<PageTransfer*>(state.log.data());
   cache.next_transfer_ = log;
   // Neither kind of reference logs a read, so the log has only victims.
   cache.serve(Reference(page, writes ? Access::write : Access::read_hole), *state.policy);
   state.victims.clear();
-  for (const Cache::Transfer& victim : std::span(log, cache.next_transfer_)) {
+  for (const PageTransfer& victim : std::span(log, cache.next_transfer_)) {
     state.victims.push_back({cache.address(victim.what.page()), victim.what.is_write()});
   }
   cache.next_transfer_ = nullptr;

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <concepts>
 #include <functional>
 #include <memory>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "simulate/cache.h"
@@ -60,11 +62,17 @@ class Policy {
 
   virtual void describe(Description& out) const = 0;
 
-  // Serves the references. InlinedPolicy supplies this.
+  // InlinedPolicy supplies these two. The first serves the references, unless the cache stops it.
   virtual void run(std::span<const Reference> references) = 0;
+  virtual bool heeds_cleaning() const { return true; }
 
  protected:
   Cache& cache;
+};
+
+template <class P>
+constexpr bool kIgnoresCleaning = requires {
+  { &P::cleaned } -> std::same_as<void (Policy::*)(PageId)>;
 };
 
 // P with the engine's loop compiled around it, so that a reference costs no call.
@@ -73,17 +81,26 @@ class InlinedPolicy final : public P {
  public:
   using P::P;
 
+  bool heeds_cleaning() const override { return !kIgnoresCleaning<P>; }
+
   [[gnu::flatten]] void run(std::span<const Reference> references) override {
-    Cache& served = this->cache;
-    for (size_t i = 0; i < references.size();) {
-      const size_t end = std::min(i + Cache::kPrefetchBatch, references.size());
-      served.prefetch(references.subspan(i, end - i));
-      do {
-        const Reference reference = references[i];
-        served.serve(reference, *this);
-        while (++i < end && references[i] == reference && served.serve_again(reference, *this)) {
-        }
-      } while (i < end);
+    constexpr size_t kAhead = 24;
+    const PageSpace::Prefetcher prefetch(this->cache);
+    size_t ahead = std::min(kAhead, references.size());
+    for (const Reference reference : references.first(ahead)) prefetch(reference.page());
+    const Reference* next = references.data();
+    const Reference* const end = next + references.size();
+    bool will_hit = false;
+    // The last few references take a second turn, in which nothing lies ahead.
+    for (; next != end; ahead = 0) {
+      const size_t following = std::min<size_t>(ahead, 1);
+      for (const Reference* const stop = end - ahead; next != stop; ++next) {
+        prefetch(next[ahead].page());
+        announce_branch(std::exchange(will_hit, this->cache.resident(next[following].page())));
+        this->cache.serve(*next, *this);
+        if (this->cache.counts_.evict_writes > this->cache.most_evict_writes_) [[unlikely]]
+          return;
+      }
     }
   }
 };

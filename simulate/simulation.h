@@ -8,8 +8,8 @@
 #include "simulate/model/file_misses.h"
 #include "simulate/model/readahead.h"
 #include "simulate/model/write_back.h"
+#include "simulate/output/deferred_steps.h"
 #include "simulate/policy_choice.h"
-#include "simulate/post_cache_stream.h"
 #include "simulate/stream/block.h"
 
 namespace postcache {
@@ -44,6 +44,9 @@ class Simulation final : public BlockConsumer {
              TraceWriter* output = nullptr);
 
   void observe(SimulationObserver& observer) { observer_ = &observer; }
+  // Leaves all work on the output, if there is one, to follower(). Call it before any block.
+  void defer_output();
+  BlockConsumer* follower() override { return deferred_ ? &*deferred_ : nullptr; }
   void consume(const Block& block) override;
   // Writes the pages that are still dirty, in address order.
   CacheCounts finish(uint64_t time_ns);
@@ -57,31 +60,38 @@ class Simulation final : public BlockConsumer {
   using Counter = uint64_t CacheCounts::*;
 
   using Cause = PostCacheStream::Cause;
-  static constexpr size_t kNoCall = SIZE_MAX;
+  class Loader;
 
-  void enter_call(const Block& block, size_t reference);
   void use_all(const Block& block, size_t first, size_t end);
-  void use_each(const Block& block, size_t first, size_t end);
-  void load_ahead(const Block& block, size_t first);
+  void use_each(const Block& block, size_t first, size_t end, Loader& loader);
+  size_t quiet_until(const Block& block, size_t first, size_t end, Loader& loader);
+  void use_quietly(const Block& block, size_t first, size_t end);
   void use_call(Call call, std::span<const Reference> references);
   void use(Reference reference);
   void prefetch(PageId page);
   void apply(const Event& event, std::span<const PageId> pages);
 
-  template <class Serve, class Enter>
-  void serve_and_send(size_t references, Cause of_reads, Serve&& serve, Enter&& enter);
-  void write_victims_in_batch(std::span<const Cache::Transfer> victims);
+  template <class Serve>
+  std::span<const PageTransfer> transfers_of(size_t references, const Serve& serve);
+  void send_of_one(std::span<const PageTransfer> transfers, Cause of_read);
+  void write_victims_in_batch(std::span<const PageTransfer> victims);
   void write_expired(uint64_t time_ns);
   void write_in_background(std::vector<PageId> pages);
   void clean(PageId page, Counter counter);
 
+  void note(StreamSteps::Step step) {
+    if (player_) steps_.steps.push_back(step);
+  }
+  void note_served(std::span<const PageTransfer> transfers, uint32_t origin);
+  void play_if_many(const Block& block);
+
   Cache cache_;
   std::unique_ptr<Policy> policy_;
-  PostCacheStream stream_;
-  size_t call_ = kNoCall;  // the first reference, in this block, of the call that the stream is in
-  size_t next_call_ = 0;   // among this block's
-  size_t loaded_ = 0;      // the references of this block whose state has been prefetched
-  ZeroedMemory transfers_;
+  size_t next_call_ = 0;  // among this block's
+  ZeroedMemory transfers_{ZeroedMemory::Use::in_order};
+  StreamSteps steps_;
+  std::optional<StepPlayer> player_;  // if there is an output
+  std::optional<DeferredSteps> deferred_;
   SimulationObserver* observer_ = nullptr;
   PageSpace model_space_;
   // Each is there only if the model needs it.

@@ -122,7 +122,7 @@ class Sweep {
     }
     for (const Cell& cell : ready) {
       consumers.push_back((streamed_[cell] = make_cell(cell)).get());
-      if (ready.size() < threads_) streamed_[cell]->defer_writing();
+      if (ready.size() < threads_) streamed_[cell]->defer_output();
     }
     if (options_.bound) {
       most_bounded_ = std::min(options_.bound->most_references,

@@ -63,27 +63,17 @@ void SweepCell::Outputs::write_with_context(std::span<const Request> requests,
     if (!model) return;
     for (const Request& request : requests) model->take(request);
   };
-  if (deferred) {
-    deferred->keep(requests, context.origins);
-  } else if (file) {
-    file->write_with_context(requests, context);
-  }
+  if (file) file->write_with_context(requests, context);
   if (listener != nullptr) listener->write_with_context(requests, context);
   feed(meter);
   feed(flash);
 }
 
-void SweepCell::defer_writing() {
-  if (outputs_.file) outputs_.deferred = std::make_unique<DeferredWriter>(*outputs_.file);
-}
-
 void SweepCell::consume(const Block& block) {
   explainer_ ? explainer_->consume(block) : simulation_.consume(block);
-  if (outputs_.deferred) outputs_.deferred->end_block();
 }
 
 void SweepCell::finish(uint64_t time_ns, const TraceInfo& source, SimulationResult& result) {
-  outputs_.deferred.reset();
   result.cache = simulation_.finish(time_ns);
   result.files = simulation_.file_misses();
   if (explainer_) result.explanation = explainer_->text();

@@ -3,7 +3,6 @@
 #include <memory>
 #include <optional>
 
-#include "simulate/deferred_writer.h"
 #include "simulate/drive/flash.h"
 #include "simulate/drive/stream_meter.h"
 #include "simulate/explainer.h"
@@ -21,9 +20,9 @@ class SweepCell final : public BlockConsumer {
   SweepCell(const PolicyChoice& policy, Pages size, const SweepOptions& options,
             const SimulationContext& context);
 
-  // Leaves the writing of the emitted trace, if there is one, to follower().
-  void defer_writing();
-  BlockConsumer* follower() override { return outputs_.deferred.get(); }
+  // As for a Simulation.
+  void defer_output() { simulation_.defer_output(); }
+  BlockConsumer* follower() override { return simulation_.follower(); }
   void consume(const Block& block) override;
   // Fills in what is the cell's own. `source` describes the whole trace.
   void finish(uint64_t time_ns, const TraceInfo& source, SimulationResult& result);
@@ -36,7 +35,6 @@ class SweepCell final : public BlockConsumer {
     void finish(const TraceInfo& info) override { file->finish(info); }
 
     std::unique_ptr<TraceWriter> file;
-    std::unique_ptr<DeferredWriter> deferred;  // in front of the file
     TraceWriter* listener = nullptr;
     std::optional<StreamMeter> meter;
     std::optional<Flash> flash;

@@ -15,6 +15,12 @@ class PageFiles {
 
   void follow(const Event& event, std::span<const PageId> pages);
 
+  // Starts loading what follow() will need for an event that is soon to come.
+  void prefetch(const Event& event) const {
+    const auto* facts = std::get_if<Event::FileFacts>(&event.what);
+    if (facts != nullptr) prefetch_line(&slot_at(hash_of(facts->file, facts->first_index)));
+  }
+
   FileNumber file_of(PageId page) const { return places_[page].file; }
   uint64_t index_of(PageId page) const { return places_[page].index; }
   bool is_hole(PageId page) const { return places_[page].is_hole; }

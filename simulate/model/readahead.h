@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <bit>
 #include <vector>
 
 #include "simulate/model/page_files.h"
@@ -39,6 +41,25 @@ class Readahead {
     window.previous_end = files_.index_of(page) + 1;
     return {.rereads = rereads};
   }
+
+  // For a stretch of calls that are served later, with no other between them. If the call has one
+  // page, and surely needs neither plan() nor missed() whatever the stretch has done to the cache,
+  // this follows the call and returns true.
+  void begin_stretch() { ++stretch_; }
+  bool passes_over(Call call, Reference reference) {
+    const PageId page = reference.page();
+    if (call.pages() != 1 || std::bit_cast<uint8_t>(folios_[page]) != 0) return false;
+    if (call.kind() != Call::Kind::plain) {
+      if (call.kind() != Call::Kind::read) return false;
+      Window& window = windows_[call.reader()];
+      const uint64_t at = files_.index_of(page);
+      if (window.ended_in(at) || may_open_window(window, page, at)) return false;
+      window.previous_end = at + 1;
+    }
+    stretch_of_[page % stretch_of_.size()] = stretch_;
+    return true;
+  }
+
   void map_around();
   // The page is about to enter the cache, and not by this class. What was known of it left with it.
   void missed(PageId page) { folios_[page] = {}; }
@@ -63,6 +84,7 @@ class Readahead {
     bool marked : 1;   // PG_readahead: using it fetches the next window
     bool mapped : 1;   // this page alone
     bool planned : 1;  // likewise; it counts as cached while the rest of the call is planned
+    bool spare : 1;    // so that a blank one is a zero byte
   };
 
   Plan plan_in_full(Call call, std::span<const Reference> references);
@@ -75,6 +97,23 @@ class Readahead {
   void read_window(uint64_t at, uint64_t largest, unsigned order);
   void fetch(uint64_t first, uint64_t end, uint64_t mark, unsigned order);
   uint64_t take_mark(uint64_t at);
+
+  // Of a read of one page, at `at`. If this is false, read_at_miss() would fetch that page alone.
+  bool may_open_window(const Window& window, PageId page, uint64_t at) const {
+    const Event::Reader& reader = window.reader;
+    if (reader.window_pages == 0 || reader.reads_at_random) return false;
+    const uint64_t window_end = window.start + window.size;
+    if (at == window_end - window.after_mark || at == window_end || at == reader.first_index ||
+        at - window.previous_end <= 1) {
+      return true;
+    }
+    const PageId before = files_.page_before(page, reader.file, at);
+    return may_hold(before) && may_hold(files_.page_before(before, reader.file, at - 1));
+  }
+  bool may_hold(PageId page) const {
+    return page != kNoPage &&
+           (cache_.resident(page) || stretch_of_[page % stretch_of_.size()] == stretch_);
+  }
 
   bool follows(ReadaheadRules rules) const { return window_->reader.rules >= rules; }
   bool is_in_call(uint64_t index) const { return index - first_ < call_.size(); }
@@ -90,6 +129,10 @@ class Readahead {
   Policy& policy_;
   std::vector<Window> windows_;  // by reader
   PageMap<Folio> folios_;
+
+  // The latest stretch to use a page of each hash. One that seems so by chance only costs time.
+  std::array<uint16_t, 4096> stretch_of_{};
+  uint16_t stretch_ = 0;
 
   // Of the call being planned.
   Window* window_ = nullptr;

@@ -1,6 +1,5 @@
 #include "simulate/model/write_back.h"
 
-#include <array>
 #include <set>
 
 #include "simulate/share.h"
@@ -28,16 +27,16 @@ void WriteBack::grow(PageId last) {
   if (writes_batches()) recency_space_.grow(last);
 }
 
-void WriteBack::prefetch(std::span<const Reference> references) const {
-  if (writes_batches()) recency_space_.prefetch(references);
-  if (!keeps_ages_) return;
-  std::array<Reference, PageSpace::kPrefetchBatch> writes;
-  size_t count = 0;
-  for (const Reference reference : references) {
-    writes[count] = reference;
-    count += reference.is_write() ? 1 : 0;
+void WriteBack::touch_all(const Block& block, size_t first, size_t end) {
+  for (size_t at = first; at < end; ++at) {
+    const Reference reference = block.references[at];
+    now_ns_ = std::max(now_ns_, block.time_of(at));
+    if (writes_batches() && by_recency_.contains(reference.page())) {
+      by_recency_.renew(reference.page());
+    } else if (reference.is_write()) {
+      touch(reference);
+    }
   }
-  age_space_.prefetch(std::span(writes).first(count));
 }
 
 void WriteBack::forget(PageId page) {

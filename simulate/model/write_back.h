@@ -5,6 +5,7 @@
 
 #include "simulate/cache_model.h"
 #include "simulate/model/page_files.h"
+#include "simulate/stream/block.h"
 #include "simulate/structures/queue.h"
 
 namespace postcache {
@@ -18,8 +19,24 @@ class WriteBack {
 
   // As for a PageSpace.
   void grow(PageId last);
-  // REQUIRES: there are at most PageSpace::kPrefetchBatch.
-  void prefetch(std::span<const Reference> references) const;
+  class Prefetcher {
+   public:
+    explicit Prefetcher(const WriteBack& owner)
+        : keeps_ages_(owner.keeps_ages_),
+          writes_batches_(owner.writes_batches()),
+          of_ages_(owner.age_space_),
+          of_recency_(owner.recency_space_) {}
+    void operator()(Reference reference) const {
+      if (keeps_ages_) of_ages_(reference.page() * (reference.is_write() ? 1U : 0U));
+      if (writes_batches_) of_recency_(reference.page());
+    }
+
+   private:
+    bool keeps_ages_;
+    bool writes_batches_;
+    PageSpace::Prefetcher of_ages_;
+    PageSpace::Prefetcher of_recency_;
+  };
 
   // A page was referenced, and is dirty.
   void touch(Reference reference) {
@@ -31,6 +48,9 @@ class WriteBack {
     if (!writes_batches()) return;
     by_recency_.contains(page) ? by_recency_.renew(page) : by_recency_.push(page);
   }
+  // The same as advance_to(), and touch() if the page is dirty, for each of these references.
+  // REQUIRES: the flusher does not wake, and no page stopped being dirty while they were served.
+  void touch_all(const Block& block, size_t first, size_t end);
   // The page is not dirty, whether or not it was.
   void forget(PageId page);
 
@@ -41,6 +61,12 @@ class WriteBack {
   }
   // Every dirty page of the files that were too old when it last woke.
   std::vector<PageId> take_expired();
+
+  // The flusher does nothing before that time, as long as there are at most that many writes.
+  uint64_t quiet_until_ns() const {
+    return age_ns_ > 0 ? woke_ns_ + std::min(period_ns_, UINT64_MAX - woke_ns_) : UINT64_MAX;
+  }
+  uint32_t quiet_writes() const { return most_dirty_ - by_age_.size(); }
 
   bool has_excess() const { return by_age_.size() > most_dirty_; }
   // The pages that have been dirty longest.

@@ -15,7 +15,8 @@ class Arc : public Policy {
       : Policy(served), whole_steps_(parameters.is("target", "integer")) {}
 
   void hit(PageId page) override {
-    remove(page);
+    if (t2_.contains(page)) return t2_.renew(page);
+    t1_.remove(page);
     t2_.push(page);
   }
 
@@ -65,9 +66,13 @@ class Arc : public Policy {
     const bool over_target =
         t1_.size() > target_ || (t1_.size() == target_ && b2_.contains(missed));
     const bool from_t1 = !t1_.empty() && (over_target || t2_.empty());
-    const PageId victim = (from_t1 ? t1_ : t2_).pop();
+    from_t1 ? evict_oldest(t1_, b1_) : evict_oldest(t2_, b2_);
+  }
+
+  void evict_oldest(Queue& pages, Queue& ghosts) {
+    const PageId victim = pages.pop();
     cache.evict(victim);
-    (from_t1 ? b1_ : b2_).push(victim);
+    ghosts.push(victim);
   }
 
   bool whole_steps_;

@@ -25,7 +25,7 @@ class S3Fifo : public Policy {
     if (cache.full() && small_.size() >= small_limit_) evict_small();
     if (cache.full()) evict_main();
     hits_.set(page, 0);
-    (remembered ? main_ : small_).push(page);
+    remembered ? main_.push(page) : small_.push(page);
   }
 
   void remove(PageId page) override { (small_.contains(page) ? small_ : main_).remove(page); }

@@ -68,6 +68,12 @@ struct Block {
     return callers.empty() ? Caller() : callers[reference];
   }
 
+  // Whether `who` makes the reference, in a call that has no other. REQUIRES: there are callers.
+  bool is_whole_call(size_t reference, const Caller& who) const {
+    return callers[reference] == Caller{who.thread, 0, who.depth} &&
+           (reference + 1 == callers.size() || callers[reference + 1].earlier == 0);
+  }
+
   // In address order, except that FileFacts and WillNeed have them in the file's order.
   std::span<const PageId> pages_of(const Event& event) const {
     return std::span(event_pages).subspan(event.first_page, event.page_count);

@@ -4,39 +4,46 @@
 
 namespace postcache {
 
-// kBits bits for every page, 0 at first. A million pages' worth stays in the processor's cache,
-// which matters most for what is asked of victims, since the engine cannot prefetch that.
+// kBits bits for every page, 0 at first. Those of one PageSpace share a byte for as long as it has
+// room, so a policy's marks mostly come with the cache's own, in one access to memory.
+// REQUIRES: they all live equally long.
 template <unsigned kBits = 1>
 class PageBits {
-  static_assert(64 % kBits == 0);
+  static_assert(kBits <= 8);
 
  public:
-  explicit PageBits(PageSpace& space) { space.add({&memory_, kBits}); }
+  explicit PageBits(PageSpace& space) {
+    if (space.taken_bits_ + kBits > 8) {
+      space.add({&own_, sizeof(Flags)});
+      space.open_flags_ = &own_;
+      space.taken_bits_ = 0;
+    }
+    bytes_ = space.open_flags_;
+    shift_ = space.taken_bits_;
+    others_ = ~(kMask << shift_);
+    space.taken_bits_ += kBits;
+  }
 
   unsigned operator[](PageId page) const {
-    return static_cast<unsigned>(static_cast<uint64_t>(word(page)) >> shift(page) & kMask);
+    if constexpr (kBits == 1) return (static_cast<unsigned>(byte(page)) & ~others_) != 0 ? 1 : 0;
+    return static_cast<unsigned>(byte(page)) >> shift_ & kMask;
   }
   // REQUIRES: `value` fits in kBits bits.
   void set(PageId page, unsigned value) {
-    const uint64_t others = static_cast<uint64_t>(word(page)) & ~(kMask << shift(page));
-    word(page) = Word{others | uint64_t{value} << shift(page)};
-  }
-  // These two take fewer steps than set().
-  void turn_on(PageId page, unsigned bits) {
-    word(page) = Word{static_cast<uint64_t>(word(page)) | uint64_t{bits} << shift(page)};
-  }
-  void flip(PageId page, unsigned bits) {
-    word(page) = Word{static_cast<uint64_t>(word(page)) ^ uint64_t{bits} << shift(page)};
+    byte(page) =
+        static_cast<Flags>((static_cast<unsigned>(byte(page)) & others_) | value << shift_);
   }
 
  private:
-  enum class Word : uint64_t {};
-  static constexpr uint64_t kMask = (uint64_t{1} << kBits) - 1;
+  using Flags = PageSpace::Flags;
+  static constexpr unsigned kMask = (1U << kBits) - 1;
 
-  Word& word(PageId page) const { return static_cast<Word*>(memory_.data())[page / (64 / kBits)]; }
-  static unsigned shift(PageId page) { return page * kBits % 64; }
+  Flags& byte(PageId page) const { return static_cast<Flags*>(bytes_->data())[page]; }
 
-  ZeroedMemory memory_;
+  ZeroedMemory own_;  // unless it shares another's
+  const ZeroedMemory* bytes_;
+  unsigned shift_;
+  unsigned others_;
 };
 
 }  // namespace postcache

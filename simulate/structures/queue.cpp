@@ -16,7 +16,15 @@ std::vector<PageId> Queue::pages() const {
   return all;
 }
 
-void Queue::make_room() {
+[[gnu::noinline]] void Queue::note_tickets() const {
+  keeps_tickets_ = true;
+  set_->use_tickets();
+  for (uint32_t each = head_; each != tail_; ++each) {
+    set_->ticket_of_[at(each)] = QueueSet::Ticket{each};
+  }
+}
+
+[[gnu::noinline]] void Queue::make_room() {
   constexpr uint32_t kSmallestRing = 256;  // so that a quarter of it has a word of bits
   // Range 0 is left for Ticket::none.
   const uint32_t range = 1U << (32 - std::bit_width(set_->queues_));
@@ -69,7 +77,7 @@ void Queue::double_ring() {
 
 // Half the range is a whole number of turns of the ring, so no page moves.
 void Queue::restart_tickets(uint32_t first, uint32_t range) {
-  for (PageId page = 1; page <= set_->space_.last_page(); ++page) {
+  for (PageId page = 1; keeps_tickets_ && page <= set_->space_.last_page(); ++page) {
     if (ticket(page) - first >= range) continue;
     set_->ticket_of_[page] = QueueSet::Ticket{contains(page) ? ticket(page) - range / 2 : 0};
   }

@@ -2,9 +2,12 @@
 
 #include <map>
 #include <numeric>
+#include <utility>
 
 #include "base/random.h"
 #include "simulate/model/page_files.h"
+#include "simulate/stream/single_pages.h"
+#include "simulate/structures/page_bits.h"
 #include "trace/pages/page_index.h"
 #include "trace/pages/vector_instructions.h"
 #include "trace/pct/columns.h"
@@ -75,6 +78,105 @@ TEST_P(EitherInstructions, ColumnsAreTheSameAsThePlainCodeMakesAndReadBack) {
   EXPECT_TRUE(read == requests && read_origins == origins);
   allow_wide_vectors(false);
   EXPECT_TRUE(encode() == payload);
+}
+
+// Most columns are kept as one value until they differ, so each field changes at some place of its
+// own: within a tile of 256 requests, at either end of one, or never.
+TEST_P(EitherInstructions, ColumnsReadBackWhereverAFieldFirstChanges) {
+  using Change = void (*)(Request&, Origin&);
+  const std::array<Change, 11> changes = {
+      [](Request& request, Origin&) { request.time_ns += 3; },
+      [](Request& request, Origin&) { request.length = Bytes{512}; },
+      [](Request& request, Origin&) { request.file = 7; },
+      [](Request& request, Origin&) { request.device = 2; },
+      [](Request& request, Origin&) { request.op = Op::write; },
+      [](Request&, Origin& origin) { origin.file_offset = Bytes{8192}; },
+      [](Request&, Origin& origin) { origin.thread = 1; },
+      [](Request&, Origin& origin) { origin.open_file = 4; },
+      [](Request&, Origin& origin) { origin.eviction = true; },
+      [](Request&, Origin& origin) { origin.depth = 0; },
+      [](Request&, Origin& origin) { origin.after = 9; }};
+  pct::ColumnEncoder encoder(600, true);
+  for (size_t field = 0; field < changes.size(); ++field) {
+    for (const auto& [first, end] : std::array<std::pair<size_t, size_t>, 7>{
+             {{0, 0}, {0, 1}, {0, 600}, {100, 101}, {255, 256}, {256, 600}, {599, 600}}}) {
+      std::vector<Request> requests(600, {50, Bytes{4096}, Bytes{4096}});
+      std::vector<Origin> origins(600, {.thread = 3, .depth = 8});
+      for (size_t i = first; i < end; ++i) changes[field](requests[i], origins[i]);
+      encoder.add(requests, origins);
+      std::vector<Request> read(600);
+      std::vector<Origin> read_origins(600);
+      ASSERT_TRUE(pct::decode_columns(encoder.take(), pct::kContextVersion, read, read_origins) &&
+                  read == requests && read_origins == origins)
+          << "field " << field << " from " << first;
+    }
+  }
+}
+
+TEST_P(EitherInstructions, SinglePagesAreTakenUpToTheFirstOtherRequest) {
+  constexpr uint64_t kPage = 512;
+  const std::array<Request, 8> others = {{{0, Bytes{511}, Bytes{2}},
+                                          {0, Bytes{0}, Bytes{513}},
+                                          {0, Bytes{0}, Bytes{0}},
+                                          {0, Bytes{7}, Bytes{0}},
+                                          {0, Bytes{kPagesPerDevice * kPage}, Bytes{1}},
+                                          {.length = Bytes{1}, .op = Op::sync},
+                                          {.length = Bytes{1}, .op = Op::discard},
+                                          {.length = Bytes{1}, .flags = flag::kDirect}}};
+  Random random(4);
+  std::vector<Request> requests(90);
+  std::vector<PageAddress> expected_addresses;
+  std::vector<uint32_t> expected_writes;
+  for (Request& request : requests) {
+    const uint64_t page = random.below(kPagesPerDevice);
+    const uint64_t start = random.below(kPage);
+    expected_writes.push_back(random.chance(0.5) ? 1 : 0);
+    request = {random.next(),
+               Bytes{page * kPage + start},
+               Bytes{1 + random.below(kPage - start)},
+               static_cast<FileId>(random.next()),
+               static_cast<DeviceId>(random.next()),
+               expected_writes.back() == 1 ? Op::write : Op::read,
+               static_cast<uint8_t>(random.below(flag::kAll) & ~flag::kDirect)};
+    expected_addresses.push_back(page_address(request.device, page));
+  }
+  std::vector<PageAddress> addresses(requests.size());
+  std::vector<uint32_t> writes(requests.size());
+  ASSERT_EQ(take_single_pages(requests, 9, addresses.data(), writes.data()), requests.size());
+  EXPECT_TRUE(addresses == expected_addresses && writes == expected_writes);
+  for (const Request& other : others) {
+    for (size_t at = 0; at < requests.size(); ++at) {
+      const Request kept = std::exchange(requests[at], other);
+      ASSERT_EQ(take_single_pages(requests, 9, addresses.data(), writes.data()), at);
+      requests[at] = kept;
+    }
+  }
+}
+
+TEST(PageBits, KeepTheirOwnValuesWhileTheyShareBytes) {
+  PageSpace space;
+  PageBits<1> one(space);
+  PageBits<4> four(space);
+  PageBits<3> three(space);
+  PageBits<2> two(space);
+  PageBits<8> eight(space);
+  space.grow(3);
+  std::array<std::array<unsigned, 5>, 4> plain{};
+  Random random(5);
+  for (int step = 0; step < 2000; ++step) {
+    const auto page = static_cast<PageId>(random.below(plain.size()));
+    const auto change = [&](auto& bits, size_t which, uint64_t values) {
+      if (random.chance(0.7)) return;
+      bits.set(page, plain[page][which] = static_cast<unsigned>(random.below(values)));
+    };
+    change(one, 0, 2);
+    change(four, 1, 16);
+    change(three, 2, 8);
+    change(two, 3, 4);
+    change(eight, 4, 256);
+    ASSERT_EQ((std::array{one[page], four[page], three[page], two[page], eight[page]}),
+              plain[page]);
+  }
 }
 
 TEST(AddressTable, SortsFewAndManyPagesByAddress) {

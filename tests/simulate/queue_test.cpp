@@ -61,6 +61,34 @@ TEST(Queue, BehavesAsAListThroughGrowthGapsAndTicketRestarts) {
   }
 }
 
+TEST(Queue, FindsItsPagesWhenFirstAskedAfterAnyTimeAsAPlainFifo) {
+  constexpr PageId kPages = 400;
+  for (const int steps : {0, 1, 300, 2500, 9000}) {
+    PageSpace space;
+    QueueSet set(space);
+    space.grow(kPages);
+    std::vector<MirroredQueue> queues{{Queue(set)}, {Queue(set)}};
+    for (int i = 0; i < 1 << 19; ++i) const Queue unused(set);
+    // Pages go round through both queues, but only the first is asked what it holds.
+    for (int step = 0; step < steps; ++step) {
+      PageId page = 1 + step % kPages;
+      for (MirroredQueue& each : queues) {
+        each.queue.push(page);
+        each.plain.push_back(page);
+        if (each.plain.size() <= 150) break;
+        ASSERT_EQ(page = each.queue.pop(), each.plain.front());
+        each.plain.pop_front();
+        ASSERT_FALSE(queues[0].queue.contains(page));
+      }
+    }
+    for (PageId page = 1; page <= kPages; ++page) {
+      for (const MirroredQueue& each : queues) {
+        ASSERT_EQ(each.queue.contains(page), each.holds(page)) << steps << " steps";
+      }
+    }
+  }
+}
+
 TEST(Queue, SaysWhenItsTicketsRunOut) {
   PageSpace space;
   QueueSet set(space);

@@ -21,7 +21,7 @@ struct Simulated {
 // Runs one policy over a trace on this thread. By default the output shows each page on its own.
 inline Simulated simulate_trace(TraceReader& reader, const PolicyChoice& policy, uint64_t capacity,
                                 const CacheModel& model = {}, uint64_t seed = 0,
-                                bool page_by_page = true) {
+                                bool page_by_page = true, SimulationObserver* observer = nullptr) {
   struct Collector : TraceWriter {
     Requests all;
     std::vector<Origin> origins;
@@ -43,6 +43,7 @@ inline Simulated simulate_trace(TraceReader& reader, const PolicyChoice& policy,
   Simulation simulation(policy, Pages{capacity},
                         {model, &decoder.addresses(), &future, seed, nullptr, page_by_page},
                         &output);
+  if (observer != nullptr) simulation.observe(*observer);
   for (size_t i = 0; i < decoded.blocks(); ++i) simulation.consume(decoded.read(i, block));
   const CacheCounts counts = simulation.finish(decoder.last_time_ns());
   return {decoder.counts(), counts, std::move(output.all), std::move(output.origins)};

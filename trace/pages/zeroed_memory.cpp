@@ -27,7 +27,7 @@ void ZeroedMemory::enlarge(size_t bytes) {
       extends ? mremap(data_, size_, size, MREMAP_MAYMOVE)
               : mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (data == MAP_FAILED) throw std::bad_alloc();
-  if (huge) madvise(data, size, MADV_HUGEPAGE);
+  if (huge && use_ == Use::at_random) madvise(data, size, MADV_HUGEPAGE);
   if (!extends && data_ != nullptr) {
     std::memcpy(data, data_, size_);
     release();

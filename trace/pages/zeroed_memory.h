@@ -8,7 +8,12 @@ namespace postcache {
 // once it is large, since random access to it is otherwise dominated by TLB misses.
 class ZeroedMemory {
  public:
+  // Memory that is mostly gone through in order gains nothing from huge pages, which the system may
+  // be slow to find.
+  enum class Use { at_random, in_order };
+
   ZeroedMemory() = default;
+  explicit ZeroedMemory(Use use) : use_(use) {}
   ZeroedMemory(const ZeroedMemory&) = delete;
   ZeroedMemory& operator=(const ZeroedMemory&) = delete;
   ~ZeroedMemory() { release(); }
@@ -26,6 +31,7 @@ class ZeroedMemory {
 
   void* data_ = nullptr;
   size_t size_ = 0;
+  Use use_ = Use::at_random;
 };
 
 }  // namespace postcache

@@ -1,4 +1,4 @@
-#include "simulate/post_cache_stream.h"
+#include "simulate/output/post_cache_stream.h"
 
 #include <algorithm>
 #include <utility>
@@ -9,9 +9,17 @@ namespace {
 // Linux's block layer stops merging at about this size.
 constexpr Bytes kLongestCoalesced{1 << 20};
 
+Request request_for(PageAddress first, Bytes page_size, uint64_t pages, Op op, uint64_t time_ns) {
+  return {.time_ns = time_ns,
+          .offset = to_bytes(Pages{number_of(first)}, page_size),
+          .length = page_size * pages,
+          .device = device_of(first),
+          .op = op};
+}
+
 }  // namespace
 
-PostCacheStream::PostCacheStream(TraceWriter* output, bool page_by_page, PageSpace& pages,
+PostCacheStream::PostCacheStream(TraceWriter& output, bool page_by_page, PageSpace& pages,
                                  const AddressTable& addresses, Bytes page_size)
     : output_(output),
       page_by_page_(page_by_page),
@@ -25,10 +33,47 @@ void PostCacheStream::begin_ending(uint64_t time_ns) {
   begin_call({latest_sender_}, time_ns);
 }
 
+size_t PostCacheStream::send_lone_pages(std::span<const PageTransfer> transfers, uint32_t origin,
+                                        const Block& block) {
+  if (holds_any_ || own_->needed != 0) return 0;
+  transfers = transfers.first(std::min(transfers.size(), kBatch + kAddressesAhead));
+  const size_t last = transfers.size() - 1;
+  const size_t most = std::min(transfers.size(), kBatch - unsent_count_);
+  const bool has_callers = !block.callers.empty();
+  const uint64_t* const times = block.times.empty() ? nullptr : block.times.data();
+  const Origin plain{
+      .thread = caller_.thread, .asynchronous = caller_.depth != 0, .depth = caller_.depth};
+  const Bytes page_size = page_size_;
+  Request* const requests = &unsent_[unsent_count_];
+  Origin* const origins = &unsent_origins_[unsent_count_];
+  size_t sent = 0;
+  for (; sent < most; ++sent) {
+    addresses_.prefetch(transfers[std::min(sent + kAddressesAhead, last)].what.page());
+    const auto [what, when] = transfers[sent];
+    const size_t reference = when - origin;
+    if (has_callers && !block.is_whole_call(reference, caller_)) break;
+    // A reference's victims come before its read.
+    const PageTransfer next = transfers[std::min(sent + 1, last)];
+    if (((next.when - when) | (next.what.is_write() ? 0 : 1)) == 0 && sent < last) break;
+    requests[sent] =
+        request_for(addresses_[what.page()], page_size, 1, what.is_write() ? Op::write : Op::read,
+                    times == nullptr ? 0 : times[reference]);
+    origins[sent] = plain;
+    origins[sent].eviction = what.is_write();
+  }
+  if (sent == 0) return 0;
+  own_->latest = sent_ += sent;
+  latest_sender_ = caller_.thread;
+  time_ns_ = requests[sent - 1].time_ns;
+  unsent_count_ += sent;
+  if (unsent_count_ == kBatch) write_unsent();
+  return sent;
+}
+
 void PostCacheStream::pass_on(const Request& request) {
-  if (output_ == nullptr) return;
   if (page_by_page_) return append(request);
   passed_on_.push_back(request);
+  holds_any_ = true;
 }
 
 // Another thread may be far behind this one in a replay, where in a real run this one would have
@@ -39,6 +84,7 @@ void PostCacheStream::use_prefetched(PageId page) {
   if (arrival.number == 0 || arrival.thread != caller_.thread) return;
   const uint64_t number = sent_ - (static_cast<uint32_t>(sent_) - arrival.number);
   needed_by_call_ = std::max(needed_by_call_, number);
+  holds_any_ = true;
 }
 
 void PostCacheStream::hand_over(ThreadId from, ThreadId to) {
@@ -53,11 +99,15 @@ void PostCacheStream::hand_on() {
   write_unsent();
 }
 
-// A call starts the next window of readahead before it waits for its own page, so that wait holds
-// up only later calls.
-void PostCacheStream::pass_wait_to_thread() {
-  uint64_t& needed = thread(caller_.thread).needed;
-  needed = std::max(needed, std::exchange(needed_by_call_, 0));
+void PostCacheStream::end_call() {
+  if (!writes_.empty()) send_coalesced(writes_, Op::write);
+  if (!reads_.empty()) send_coalesced(reads_, Op::read);
+  if (!passed_on_.empty()) send_passed_on();
+  if (!background_writes_.empty()) send_coalesced(background_writes_, Op::write);
+  // A call starts the next window of readahead before it waits for its own page, so that wait holds
+  // up only later calls.
+  own_->needed = std::max(own_->needed, std::exchange(needed_by_call_, 0));
+  holds_any_ = false;
 }
 
 // Most calls have one transfer of a kind, and that case is compiled into one short function.
@@ -105,7 +155,7 @@ void PostCacheStream::send_run(std::span<const Transfer> run, Op op, bool joined
 void PostCacheStream::send_passed_on() {
   for (const Request& request : passed_on_) {
     if (!request.moves_data()) {
-      Thread& own = thread(caller_.thread);
+      Thread& own = *own_;
       own.needed =
           std::max({own.needed, latest_background_write_, caller_.depth == 0 ? 0 : own.latest});
     }
@@ -121,14 +171,13 @@ Origin& PostCacheStream::next_origin(bool background) {
   Origin& origin = unsent_origins_[unsent_count_] = {};
   origin.background = background;
   ++sent_;
-  Thread& own = thread(caller_.thread);
   origin.thread = latest_sender_ = caller_.thread;
   origin.asynchronous = origin.background || caller_.depth != 0;
   if (!origin.background) {
     origin.depth = caller_.depth;
-    own.latest = sent_;
+    own_->latest = sent_;
   }
-  if (const uint64_t needed = std::exchange(own.needed, 0);
+  if (const uint64_t needed = std::exchange(own_->needed, 0);
       needed != 0 && sent_ - needed <= UINT32_MAX) {
     origin.after = static_cast<uint32_t>(sent_ - needed);
   }
@@ -141,11 +190,7 @@ void PostCacheStream::append(const Request& request) {
 }
 
 void PostCacheStream::append(PageAddress first, uint64_t pages, Op op) {
-  unsent_[unsent_count_++] = {.time_ns = time_ns_,
-                              .offset = to_bytes(Pages{number_of(first)}, page_size_),
-                              .length = page_size_ * pages,
-                              .device = device_of(first),
-                              .op = op};
+  unsent_[unsent_count_++] = request_for(first, page_size_, pages, op, time_ns_);
   if (unsent_count_ == kBatch) write_unsent();
 }
 
@@ -153,12 +198,15 @@ void PostCacheStream::append(PageAddress first, uint64_t pages, Op op) {
   const size_t count = std::exchange(unsent_count_, 0);
   if (count == 0) return;
   const std::span<const Request> requests(unsent_.data(), count);
-  if (page_by_page_) return output_->write(requests);
-  output_->write_with_context(requests, {.origins = {unsent_origins_.data(), count}});
+  if (page_by_page_) return output_.write(requests);
+  output_.write_with_context(requests, {.origins = {unsent_origins_.data(), count}});
 }
 
 PostCacheStream::Thread& PostCacheStream::thread(ThreadId id) {
-  if (threads_.size() <= id) threads_.resize(size_t{id} + 1);
+  if (threads_.size() <= id) {
+    threads_.resize(size_t{id} + 1);
+    own_ = &threads_[caller_.thread];
+  }
   return threads_[id];
 }
 
