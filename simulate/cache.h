@@ -83,6 +83,7 @@ class Cache : public PageSpace {
 
   CacheCounts counts() const;
 
+  void prefetch_state(PageId page) const { prefetch_line(&states_[page]); }
   unsigned state(PageId page) const { return static_cast<unsigned>(states_[page]); }
   void set_state(PageId page, unsigned bits) { states_[page] = static_cast<Flags>(bits); }
 

@@ -12,21 +12,37 @@ namespace postcache {
 class Simulation::Loader {
  public:
   Loader(const Simulation& simulation, std::span<const Reference> references)
-      : references_(references), of_cache_(simulation.cache_), of_model_(simulation.model_space_) {
+      : cache_(simulation.cache_),
+        references_(references),
+        of_cache_(simulation.cache_),
+        of_model_(simulation.model_space_) {
     if (simulation.write_back_) of_write_back_.emplace(*simulation.write_back_);
   }
 
+  // Loads all that is needed to use the references from `position` on.
   void reach(size_t position) {
-    constexpr size_t kAhead = 24;
-    for (const size_t end = std::min(position + kAhead, references_.size()); next_ < end; ++next_) {
+    const size_t end = std::min(position + kAhead, references_.size());
+    for (next_ = std::max(next_, position); next_ < end; ++next_) {
       const Reference reference = references_[next_];
       of_cache_(reference.page());
       of_model_(reference.page());
       if (of_write_back_) (*of_write_back_)(reference);
     }
   }
+  // Loads only what tells whether a later one is quiet.
+  void look_past(size_t position, const PageFiles& files) const {
+    const auto page_after = [&](size_t distance) {
+      return references_[std::min(position + distance, references_.size() - 1)].page();
+    };
+    of_model_(page_after(kAhead));
+    cache_.prefetch_state(page_after(kAhead));
+    cache_.prefetch_state(files.listed_before(page_after(kAhead / 3)));
+  }
 
  private:
+  static constexpr size_t kAhead = 24;
+
+  const Cache& cache_;
   std::span<const Reference> references_;
   size_t next_ = 0;
   PageSpace::Prefetcher of_cache_;
@@ -199,13 +215,12 @@ void Simulation::use_each(const Block& block, size_t first, size_t end, Loader& 
 // The end of a stretch of references that surely set off neither readahead nor the flusher, whether
 // they hit or miss. Each is a call of its own, if there are calls. The stretch must be used next.
 size_t Simulation::quiet_until(const Block& block, size_t first, size_t end, Loader& loader) {
-  constexpr size_t kLongest = 128;  // so that what was loaded for it is still at hand
-  end = std::min(end, first + kLongest);
+  end = std::min(end, first + WriteBack::kMostTouches);
   uint32_t writes_left = write_back_ ? write_back_->quiet_writes() : UINT32_MAX;
   const uint64_t quiet_ns = write_back_ ? write_back_->quiet_until_ns() : UINT64_MAX;
   if (readahead_) readahead_->begin_stretch();
   for (size_t at = first; at < end; ++at) {
-    loader.reach(at);
+    if (unused_) loader.look_past(at, *files_);
     const Reference reference = block.references[at];
     const uint32_t writes = reference.is_write() ? 1 : 0;
     if (writes > writes_left || block.time_of(at) >= quiet_ns) return at;
@@ -230,14 +245,14 @@ void Simulation::use_quietly(const Block& block, size_t first, size_t end) {
     const auto transfers = transfers_of(references.size(), [&] { policy_->run(references); });
     if (cache_.counts_.evict_writes == cache_.most_evict_writes_) {
       note_served(transfers, origin);
-      write_back_->touch_all(block, first, end);
+      write_back_->touch_all(block, first, end, cache_);
       break;
     }
     const uint32_t last = transfers.back().when - origin;
     size_t earlier = transfers.size() - 1;
     while (earlier > 0 && transfers[earlier - 1].when == transfers.back().when) --earlier;
     note_served(transfers.first(earlier), origin);
-    write_back_->touch_all(block, first, last);
+    write_back_->touch_all(block, first, last, cache_);
     note(StreamSteps::Enter{last});
     send_of_one(transfers.subspan(earlier), Cause::miss);
     write_back_->advance_to(block.time_of(last));

@@ -88,7 +88,7 @@ class Simulation final : public BlockConsumer {
   Cache cache_;
   std::unique_ptr<Policy> policy_;
   size_t next_call_ = 0;  // among this block's
-  ZeroedMemory transfers_{ZeroedMemory::Use::in_order};
+  ZeroedMemory transfers_;
   StreamSteps steps_;
   std::optional<StepPlayer> player_;  // if there is an output
   std::optional<DeferredSteps> deferred_;

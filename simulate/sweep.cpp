@@ -75,7 +75,7 @@ class Sweep {
   Sweep(TraceReader& reader, const SweepOptions& options)
       : reader_(reader),
         options_(options),
-        threads_(options.threads > 0 ? std::min(options.threads, usable_cores()) : usable_cores()),
+        threads_(options.usable_threads()),
         decoder_(reader, decode_options(options)),
         context_{.model = options.model,
                  .addresses = &decoder_.addresses(),
@@ -92,6 +92,7 @@ class Sweep {
     finish_streamed();
     check_sizes(options_, sizes);
     run_the_rest();
+    for (const SimulationResult& result : results_) warn_of_coarse_samples(result);
     return std::move(results_);
   }
 
@@ -231,7 +232,6 @@ class Sweep {
             result.policy, format_count(result.cache_pages.count));
       }
     }
-    warn_of_coarse_samples(result);
     if (options_.on_result) options_.on_result(result);
   }
 
@@ -299,6 +299,10 @@ class Sweep {
 };
 
 }  // namespace
+
+unsigned SweepOptions::usable_threads() const {
+  return threads > 0 ? std::min(threads, usable_cores()) : usable_cores();
+}
 
 void check_sweep(const SweepOptions& options) {
   if (options.policies.empty()) fail_usage("give --policy, such as lru,arc or all");

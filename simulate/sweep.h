@@ -44,7 +44,7 @@ struct SweepOptions {
   bool page_by_page = false;
 
   struct Bound {
-    double write_cost = kDefaultWriteCost;
+    double write_cost = kDefaultWriteCost;  // policies see the model's, so set both alike
     // A longer trace gets no bound, and the log says so. It is below 2^31.
     uint64_t most_references = INT32_MAX;
   };
@@ -52,6 +52,7 @@ struct SweepOptions {
   // prefetch.
   std::optional<Bound> bound;
 
+  unsigned usable_threads() const;
   bool needs_streams() const { return measure || flash || !emit_dir.empty() || listener; }
 };
 

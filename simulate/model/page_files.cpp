@@ -65,7 +65,7 @@ void PageFiles::take_slot(PageId page) {
 void PageFiles::rebuild() {
   slot_count_ = std::bit_ceil(3 * (size_t{space_.last_page()} + 1));
   slots_.release();
-  slots_.grow(slot_count_ * sizeof(Slot));
+  slots_.grow_and_take(slot_count_ * sizeof(Slot));
   used_slots_ = 0;
   for (PageId page = 1; page <= space_.last_page(); ++page) {
     if (places_[page].is_listed) take_slot(page);

@@ -32,6 +32,8 @@ class PageFiles {
     const Place& place = places_[page];
     return place.is(file, index) && place.is_listed ? place.before : page_at(file, index - 1);
   }
+  // A guess at that, for prefetching.
+  PageId listed_before(PageId page) const { return places_[page].before; }
 
  private:
   struct Place {

@@ -1,5 +1,6 @@
 #include "simulate/model/write_back.h"
 
+#include <array>
 #include <set>
 
 #include "simulate/share.h"
@@ -27,16 +28,35 @@ void WriteBack::grow(PageId last) {
   if (writes_batches()) recency_space_.grow(last);
 }
 
-void WriteBack::touch_all(const Block& block, size_t first, size_t end) {
+// A page that is dirty now may not have been when it was read, but then it is not listed yet.
+void WriteBack::touch_all(const Block& block, size_t first, size_t end, const Cache& cache) {
+  struct Use {
+    size_t at;
+    uint64_t now_ns;
+  };
+  std::array<Use, kMostTouches> uses;
+  size_t count = 0;
+  uint64_t now_ns = now_ns_;
+  const unsigned reads_count = writes_batches() ? 1 : 0;
   for (size_t at = first; at < end; ++at) {
     const Reference reference = block.references[at];
-    now_ns_ = std::max(now_ns_, block.time_of(at));
+    uses[count] = {at, now_ns = std::max(now_ns, block.time_of(at))};
+    count += (reference.is_write() ? 1 : reads_count) & (cache.dirty(reference.page()) ? 1 : 0);
+  }
+  constexpr size_t kAhead = 24;
+  const Prefetcher prefetch(*this);
+  for (size_t i = 0; i < std::min(kAhead, count); ++i) prefetch(block.references[uses[i].at]);
+  for (size_t i = 0; i < count; ++i) {
+    if (i + kAhead < count) prefetch(block.references[uses[i + kAhead].at]);
+    const Reference reference = block.references[uses[i].at];
+    now_ns_ = uses[i].now_ns;
     if (writes_batches() && by_recency_.contains(reference.page())) {
       by_recency_.renew(reference.page());
     } else if (reference.is_write()) {
       touch(reference);
     }
   }
+  now_ns_ = now_ns;
 }
 
 void WriteBack::forget(PageId page) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "simulate/cache.h"
 #include "simulate/cache_model.h"
 #include "simulate/model/page_files.h"
 #include "simulate/stream/block.h"
@@ -48,9 +49,11 @@ class WriteBack {
     if (!writes_batches()) return;
     by_recency_.contains(page) ? by_recency_.renew(page) : by_recency_.push(page);
   }
-  // The same as advance_to(), and touch() if the page is dirty, for each of these references.
-  // REQUIRES: the flusher does not wake, and no page stopped being dirty while they were served.
-  void touch_all(const Block& block, size_t first, size_t end);
+  // The same as advance_to(), and touch() if the page is dirty, for each of these references, which
+  // `cache` has served. REQUIRES: there are at most kMostTouches, the flusher does not wake, and
+  // any page that has since stopped being dirty is forgotten next.
+  static constexpr size_t kMostTouches = 256;
+  void touch_all(const Block& block, size_t first, size_t end, const Cache& cache);
   // The page is not dirty, whether or not it was.
   void forget(PageId page);
 

@@ -36,9 +36,9 @@ class Arc : public Policy {
       if (t1_.size() == c) {
         cache.evict(t1_.pop());
       } else if (t1_.size() + b1_.size() == c) {
-        b1_.pop();
+        b1_.forget_oldest();
       } else if (t1_.size() + t2_.size() + b1_.size() + b2_.size() == 2 * c) {
-        b2_.pop();
+        b2_.forget_oldest();
       }
       replace(page);
       t1_.push(page);

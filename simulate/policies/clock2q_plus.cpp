@@ -53,7 +53,7 @@ class Clock2qPlus : public Policy {
       if (!referenced_[page]) {
         cache.evict(page);
         ghosts_.push(page);
-        if (ghosts_.size() > ghost_limit_) ghosts_.pop();
+        if (ghosts_.size() > ghost_limit_) ghosts_.forget_oldest();
         return;
       }
       referenced_.set(page, 0);

@@ -73,7 +73,7 @@ class ClockPro : public Policy {
   }
 
   void expire_ghost() {
-    ghosts_.pop();
+    ghosts_.forget_oldest();
     end_test(false);
   }
 

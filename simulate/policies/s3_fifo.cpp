@@ -44,7 +44,7 @@ class S3Fifo : public Policy {
       if (hits_[page] < threshold_) {
         cache.evict(page);
         ghosts_.push(page);
-        if (ghosts_.size() > ghost_limit_) ghosts_.pop();
+        if (ghosts_.size() > ghost_limit_) ghosts_.forget_oldest();
         return;
       }
       hits_.set(page, 0);

@@ -43,7 +43,7 @@ class TwoQ : public Policy {
       const PageId victim = a1_in_.pop();
       cache.evict(victim);
       a1_out_.push(victim);
-      if (a1_out_.size() > k_out_) a1_out_.pop();
+      if (a1_out_.size() > k_out_) a1_out_.forget_oldest();
     } else {
       cache.evict(am_.pop());
     }

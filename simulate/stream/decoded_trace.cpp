@@ -20,7 +20,7 @@ void DecodedTrace::consume(const Block& block) {
 void DecodedTrace::append(std::span<const std::byte> bytes) {
   size_ += bytes.size();
   if (size_ <= memory_limit_.count) {
-    memory_.grow(size_);
+    memory_.grow_and_take(size_);
     std::memcpy(static_cast<char*>(memory_.data()) + in_memory_, bytes.data(), bytes.size());
     in_memory_ = size_;
     return;

@@ -38,7 +38,7 @@ class DecodedTrace final : public BlockConsumer {
   // The arrays lie end to end: the first `in_memory_` bytes in memory, and the rest in the file.
   uint64_t size_ = 0;
   uint64_t in_memory_ = 0;
-  ZeroedMemory memory_{ZeroedMemory::Use::in_order};
+  ZeroedMemory memory_;
   std::optional<TemporaryFile> file_;
 };
 

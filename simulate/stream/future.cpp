@@ -20,8 +20,8 @@ Future::Future(const DecodedTrace& decoded, PageId last_page, Bytes available)
         references_ >= kNever ? fmt::format("the most it takes is {}", format_count(kNever - 1))
                               : fmt::format("{} is free", format_size(available)));
   }
-  next_uses_.grow(references_ * sizeof(uint32_t));
-  pages_.grow(references_ * sizeof(PageId));
+  next_uses_.grow_and_take(references_ * sizeof(uint32_t));
+  pages_.grow_and_take(references_ * sizeof(PageId));
   auto* next_uses = static_cast<uint32_t*>(next_uses_.data());
   auto* pages = static_cast<PageId*>(pages_.data());
 

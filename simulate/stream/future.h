@@ -39,8 +39,8 @@ class Future {
   };
 
   uint64_t references_;
-  ZeroedMemory next_uses_{ZeroedMemory::Use::in_order};
-  ZeroedMemory pages_{ZeroedMemory::Use::in_order};
+  ZeroedMemory next_uses_;
+  ZeroedMemory pages_;
   PageSpace space_;
   // Times are stored inverted, so that a fresh entry means kNever.
   PageMap<uint32_t> inverted_first_use_{space_};

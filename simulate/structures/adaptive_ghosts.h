@@ -32,9 +32,9 @@ class AdaptiveGhosts {
       return true;
     }
     if (t1_size + b1_.size() == c_) {
-      b1_.pop();
+      b1_.forget_oldest();
     } else if (t1_size + t2_size + b1_.size() + b2_.size() == 2 * uint64_t{c_}) {
-      b2_.pop();
+      b2_.forget_oldest();
     }
     return false;
   }

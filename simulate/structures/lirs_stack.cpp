@@ -4,14 +4,25 @@
 
 namespace postcache {
 
-void LirsStack::describe(Description& out, const Description::Mark& mark) const {
+std::vector<PageId> LirsStack::pages() const {
   std::vector<PageId> pages;
   for (PageId page = 1; page <= space_.last_page(); ++page) {
     if (is_lir(page) || holds_hir(page)) pages.push_back(page);
   }
   std::sort(pages.begin(), pages.end(),
             [&](PageId a, PageId b) { return put_at_[a] < put_at_[b]; });
-  out.list("S", pages,
+  return pages;
+}
+
+[[gnu::noinline]] void LirsStack::renumber() {
+  const std::vector<PageId> held = pages();
+  for (PageId page = 1; page <= space_.last_page(); ++page) put_at_[page] = Time{};
+  puts_ = 0;
+  for (const PageId page : held) put_at_[page] = Time{++puts_};
+}
+
+void LirsStack::describe(Description& out, const Description::Mark& mark) const {
+  out.list("S", pages(),
            [&](PageId page) { return is_lir(page) ? "L" + (mark ? mark(page) : "") : ""; });
 }
 

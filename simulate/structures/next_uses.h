@@ -12,15 +12,16 @@ namespace postcache {
 // out when that time comes: while any page has a use ahead, a past time is never the largest.
 class NextUses {
  public:
-  explicit NextUses(const Future& future) : future_(future) {
-    times_.reserve(static_cast<uint32_t>(future.references()));
+  explicit NextUses(const Future& future)
+      : future_(future), end_(static_cast<uint32_t>(future.references())) {
+    times_left_.reserve(end_);
   }
 
   // Adds the page that is referenced at `now`. False if it has no next use.
   bool push(PageId page, uint64_t now) {
     const uint64_t last = future_.references() - 1;
     const uint64_t coming = future_.next_use(std::min(now + kLookAhead, last));
-    times_.prefetch(static_cast<uint32_t>(std::min(coming, last)));
+    times_left_.prefetch(end_ - static_cast<uint32_t>(std::min(coming, last)));
     return add(page, future_.next_use(now));
   }
 
@@ -36,8 +37,7 @@ class NextUses {
 
   // REQUIRES: some page has a use ahead.
   PageId pop_furthest() {
-    const uint32_t time = times_.max();
-    times_.erase(time);
+    const uint32_t time = end_ - times_left_.pop_min();
     const Use& recent = recent_[time % kRecent];
     if (recent.time == time) [[likely]]
       return recent.page;
@@ -47,8 +47,8 @@ class NextUses {
   // Furthest first.
   std::vector<PageId> pages(uint64_t now) const {
     std::vector<PageId> all;
-    for (NumberSet left = times_; !left.empty() && left.max() >= now; left.erase(left.max())) {
-      all.push_back(future_.page_at(left.max()));
+    for (NumberSet left = times_left_; !left.empty() && end_ - left.min() >= now;) {
+      all.push_back(future_.page_at(end_ - left.pop_min()));
     }
     return all;
   }
@@ -63,13 +63,14 @@ class NextUses {
 
   bool add(PageId page, uint32_t time) {
     if (time == Future::kNever) return false;
-    times_.insert(time);
+    times_left_.insert(end_ - time);
     recent_[time % kRecent] = {time, page};
     return true;
   }
 
   const Future& future_;
-  NumberSet times_;
+  uint32_t end_;
+  NumberSet times_left_;  // from each use to the end of the trace
   // The furthest page was mostly added a moment ago, and asking the Future would wait for memory.
   std::vector<Use> recent_ = std::vector<Use>(kRecent);
   std::vector<uint32_t> last_known_use_;  // by page, so that no chain of uses is followed twice

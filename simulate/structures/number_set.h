@@ -3,6 +3,7 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "trace/pages/prefetch.h"
@@ -26,8 +27,11 @@ class NumberSet {
 
   // REQUIRES, for these two: reserve() has made `number` valid.
   void insert(uint32_t number) {
-    for (size_t level = 0; level < depth_; ++level, number /= 64) {
-      levels_[level][number / 64] |= 1ULL << number % 64;
+    levels_[0][number / 64] |= 1ULL << number % 64;
+    for (size_t level = 1; level < depth_; ++level) {
+      number /= 64;
+      uint64_t& word = levels_[level][number / 64];
+      if (std::exchange(word, word | 1ULL << number % 64) != 0) break;
     }
   }
   void erase(uint32_t number) {
@@ -37,7 +41,7 @@ class NumberSet {
     }
   }
 
-  // REQUIRES, for these two: the set is not empty.
+  // REQUIRES: the set is not empty.
   uint32_t min() const {
     uint32_t number = 0;
     for (size_t level = depth_; level-- > 0;) {
@@ -45,15 +49,28 @@ class NumberSet {
     }
     return number;
   }
-  uint32_t max() const {
+  // A quicker erase(min()), which returns that number. REQUIRES: the same.
+  uint32_t pop_min() {
+    std::array<uint64_t*, kMostLevels> words{};
     uint32_t number = 0;
-    for (size_t level = depth_; level-- > 0;) {
-      number = number * 64 + 63 - std::countl_zero(levels_[level][number]);
+#pragma GCC unroll 6
+    for (size_t level = kMostLevels; level-- > 0;) {
+      if (level >= depth_) continue;
+      words[level] = &levels_[level][number];
+      number = number * 64 + std::countr_zero(*words[level]);
+    }
+    uint64_t emptied = 1;
+#pragma GCC unroll 6
+    for (size_t level = 0; level < kMostLevels; ++level) {
+      if (level >= depth_) break;
+      emptied = (*words[level] &= *words[level] - emptied) == 0 ? 1 : 0;
     }
     return number;
   }
 
  private:
+  static constexpr size_t kMostLevels = 6;
+
   [[gnu::noinline]] void grow(uint32_t largest) {
     levels_[0].resize(size_t{largest} / 64 + 1);
     size_t level = 1;
@@ -65,7 +82,7 @@ class NumberSet {
   }
 
   // A bit is set where the word of that index, one level down, is not zero.
-  std::array<std::vector<uint64_t>, 6> levels_;
+  std::array<std::vector<uint64_t>, kMostLevels> levels_;
   size_t depth_ = 1;
 };
 

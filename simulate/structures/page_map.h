@@ -86,6 +86,7 @@ class PageSpace {
   };
 
   void add(Map map) {
+    map.memory->stagger(maps_.size() % 7 * 576);
     maps_.push_back(map);
     grow(last_page_);
   }

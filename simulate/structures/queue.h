@@ -79,11 +79,14 @@ class Queue {
   // Takes out and returns the oldest. It keeps its ticket, which is now too old to count.
   // REQUIRES: the queue is not empty.
   PageId pop() {
-    const uint32_t first = keeps_tickets_ ? next_taken(head_) : head_;
-    head_ = first + 1;
+    forget_oldest();
+    load_ahead(head_ - 1);
+    return at(head_ - 1);
+  }
+  // A quicker pop(), for a page of which nothing more is asked, such as a ghost.
+  void forget_oldest() {
+    head_ = (keeps_tickets_ ? next_taken(head_) : head_) + 1;
     --size_;
-    load_ahead(first);
-    return at(first);
   }
 
   // REQUIRES: `page` is in this queue.

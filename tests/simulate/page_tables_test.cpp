@@ -7,6 +7,7 @@
 #include "base/random.h"
 #include "simulate/model/page_files.h"
 #include "simulate/stream/single_pages.h"
+#include "simulate/structures/lirs_stack.h"
 #include "simulate/structures/page_bits.h"
 #include "trace/pages/page_index.h"
 #include "trace/pages/vector_instructions.h"
@@ -176,6 +177,47 @@ TEST(PageBits, KeepTheirOwnValuesWhileTheyShareBytes) {
     change(eight, 4, 256);
     ASSERT_EQ((std::array{one[page], four[page], three[page], two[page], eight[page]}),
               plain[page]);
+  }
+}
+
+TEST(ZeroedMemory, KeepsItsContentAndAddsZerosHoweverItGrows) {
+  ZeroedMemory memory;
+  memory.stagger(576);
+  std::vector<size_t> marked;
+  for (const size_t size : {100, 64 << 10, 2 << 20, 5 << 20}) {
+    marked.size() % 2 == 0 ? memory.grow(size) : memory.grow_and_take(size);
+    char* const bytes = static_cast<char*>(memory.data());
+    for (const size_t at : marked) EXPECT_EQ(bytes[at], 1);
+    EXPECT_EQ(std::exchange(bytes[size - 1], 1), 0);
+    marked.push_back(size - 1);
+  }
+}
+
+TEST(LirsStack, HoldsTheSamePagesHoweverOftenItsClockStartsAgain) {
+  constexpr PageId kPages = 40;
+  PageSpace space;
+  QueueSet long_set(space);
+  QueueSet short_set(space);
+  std::array<LirsStack, 2> stacks{LirsStack(space, long_set),
+                                  LirsStack(space, short_set, kPages + 3)};
+  space.grow(kPages);
+  Random random(6);
+  for (int step = 0; step < 5000; ++step) {
+    const auto page = static_cast<PageId>(1 + random.below(kPages));
+    const bool drops = random.chance(0.05);
+    ASSERT_EQ(stacks[0].holds_hir(page), stacks[1].holds_hir(page)) << step;
+    for (LirsStack& stack : stacks) {
+      if (drops) {
+        stack.remove(page);
+      } else if (stack.is_lir(page)) {
+        stack.renew_lir(page);
+      } else if (stack.holds_hir(page) || stack.lir_pages() < 8) {
+        stack.push_lir(page);
+        if (stack.lir_pages() > 8) stack.pop();
+      } else {
+        stack.push_hir(page);
+      }
+    }
   }
 }
 

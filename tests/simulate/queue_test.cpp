@@ -51,6 +51,9 @@ TEST(Queue, BehavesAsAListThroughGrowthGapsAndTicketRestarts) {
     } else if (narrow || random.chance(0.5)) {
       one.queue.remove(page);
       one.plain.remove(page);
+    } else if (random.chance(0.3)) {
+      one.queue.forget_oldest();
+      one.plain.pop_front();
     } else {
       ASSERT_EQ(one.queue.pop(), one.plain.front());
       one.plain.pop_front();

@@ -29,9 +29,8 @@ class AddressTable {
   PageId last_page() const { return last_page_; }
   PageId add(PageAddress address) {
     const PageId page = ++last_page_;
-    if (page == 1 || page % kPerPart == 0) {
-      parts_[page / kPerPart].grow(kPerPart * sizeof(PageAddress));
-    }
+    if (page == 1) parts_[0].grow(kPerPart * sizeof(PageAddress));
+    if (page % kPerPart == 0) parts_[page / kPerPart].grow_and_take(kPerPart * sizeof(PageAddress));
     entry(page) = address;
     return page;
   }

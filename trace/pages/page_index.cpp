@@ -181,7 +181,7 @@ void PageIndex::rebuild(size_t bucket_count) {
     }
   }
   memory_.release();
-  memory_.grow(bucket_count * sizeof(Bucket));
+  memory_.grow_and_take(bucket_count * sizeof(Bucket));
   bucket_count_ = bucket_count;
   scale_ = static_cast<uint32_t>(bucket_count - kNeighbours + 1);
 

@@ -3,7 +3,9 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cstring>
+#include <ctime>
 #include <new>
 
 #include "base/units.h"
@@ -13,8 +15,39 @@ namespace {
 
 constexpr size_t kSmallMapping = 64 << 10;
 constexpr size_t kHugePage = 2 << 20;
+constexpr int kPopulateWrite = 23;  // MADV_POPULATE_WRITE, which fails harmlessly before Linux 5.14
+
+int64_t processor_ns(clockid_t clock) {
+  timespec time{};
+  clock_gettime(clock, &time);
+  return time.tv_sec * 1'000'000'000 + time.tv_nsec;
+}
+
+// A huge page takes a fraction of a millisecond, unless the kernel must first compact memory, or a
+// virtual machine must get it back from its host. That can take longer than a short run gains, so
+// such waits may use only a small share of the process's time.
+constexpr int64_t kLongWaitNs = 4'000'000;
+constexpr int64_t kTimeForEachWait = 50;
+std::atomic<int64_t> long_waits_ns{0};
+
+bool advise_page_size(void* data, size_t size) {
+  const bool huge = long_waits_ns * kTimeForEachWait <= processor_ns(CLOCK_PROCESS_CPUTIME_ID);
+  madvise(data, size, huge ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+  return huge;
+}
 
 }  // namespace
+
+void ZeroedMemory::grow_and_take(size_t bytes) {
+  grow(bytes);
+  for (; size_ > kSmallMapping && taken_ < bytes; taken_ += kHugePage) {
+    const bool huge = advise_page_size(mapping(), size_);
+    const int64_t start = processor_ns(CLOCK_THREAD_CPUTIME_ID);
+    madvise(mapping() + taken_, kHugePage, kPopulateWrite);
+    const int64_t waited = processor_ns(CLOCK_THREAD_CPUTIME_ID) - start;
+    if (huge && waited > kLongWaitNs) long_waits_ns += waited;
+  }
+}
 
 void ZeroedMemory::enlarge(size_t bytes) {
   const bool huge = bytes > kSmallMapping;
@@ -24,22 +57,22 @@ void ZeroedMemory::enlarge(size_t bytes) {
   // A small mapping is copied: were it extended, its first 2 MiB would stay in small pages.
   const bool extends = size_ > kSmallMapping;
   void* data =
-      extends ? mremap(data_, size_, size, MREMAP_MAYMOVE)
+      extends ? mremap(mapping(), size_, size, MREMAP_MAYMOVE)
               : mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (data == MAP_FAILED) throw std::bad_alloc();
-  if (huge && use_ == Use::at_random) madvise(data, size, MADV_HUGEPAGE);
+  if (huge) advise_page_size(data, size);
   if (!extends && data_ != nullptr) {
-    std::memcpy(data, data_, size_);
+    std::memcpy(data, mapping(), size_);
     release();
   }
-  data_ = data;
+  data_ = static_cast<char*>(data) + stagger_;
   size_ = size;
 }
 
 void ZeroedMemory::release() {
-  if (data_ != nullptr) munmap(data_, size_);
+  if (data_ != nullptr) munmap(mapping(), size_);
   data_ = nullptr;
-  size_ = 0;
+  size_ = taken_ = 0;
 }
 
 }  // namespace postcache
