@@ -1,5 +1,7 @@
 #include "advise/excerpt.h"
 
+#include <algorithm>
+
 namespace postcache {
 namespace {
 
@@ -26,6 +28,17 @@ uint64_t nominal_ns(const Request& request, const Origin& origin) {
 }
 
 }  // namespace
+
+double rough_seconds(double requests, double bytes, double flushes, unsigned depth) {
+  constexpr unsigned kMostUsefulDepth = 32;
+  const double waits = requests / std::min(depth, kMostUsefulDepth);
+  return (waits * kLoneRequestNs + bytes + flushes * kFlushNs) / 1e9;
+}
+
+double seconds_for_each_run(uint64_t max_time_ns, size_t runs) {
+  return std::clamp(static_cast<double>(max_time_ns) / 1e9 / static_cast<double>(10 * runs), 0.05,
+                    30.0);
+}
 
 void Excerpt::write_with_context(std::span<const Request> requests, const Context& context) {
   for (size_t i = 0; i < requests.size(); ++i) {

@@ -9,6 +9,12 @@
 
 namespace postcache {
 
+// How long a typical SSD takes if that many requests are in flight. It can be far off, and is good
+// only for choosing how much to time.
+double rough_seconds(double requests, double bytes, double flushes, unsigned depth);
+// How long each of a round's runs may take if ten rounds are to fit in `max_time_ns`.
+double seconds_for_each_run(uint64_t max_time_ns, size_t runs);
+
 // Takes a post-cache stream, estimates its time on a typical SSD, and keeps stretches from all over
 // it that together make up a given share of that estimate. A replay of those stretches, divided by
 // the share, stands in for a replay of the whole.

@@ -8,6 +8,7 @@
 #include "base/parallel.h"
 #include "base/quiet_scope.h"
 #include "base/text.h"
+#include "results/guidance_text.h"
 
 namespace postcache {
 namespace {
@@ -66,10 +67,9 @@ double share_to_time(const Excerpt& baseline, const SweepOptions& list,
   constexpr double kReadPerSecond = 512 << 20;
   constexpr double kWrittenPerSecond = 64 << 20;
   if (replay.timed) return 1;
-  const size_t runs = 10 * (list.policies.size() * list.sizes.size() + kUsualProposals) *
-                      replay.queue_depths.size();
-  const double allowed = std::clamp(
-      static_cast<double>(replay.max_time_ns) / 1e9 / static_cast<double>(runs), 0.05, 30.0);
+  const size_t runs =
+      (list.policies.size() * list.sizes.size() + kUsualProposals) * replay.queue_depths.size();
+  const double allowed = seconds_for_each_run(replay.max_time_ns, runs);
   const double needed =
       std::max({baseline.nominal_seconds(),
                 static_cast<double>(baseline.whole().read_bytes.count) / kReadPerSecond,
@@ -82,8 +82,9 @@ std::map<std::string, std::pair<Candidate, WhatIfResult>> best_candidates(
     const std::vector<Candidate>& candidates, std::optional<uint64_t> requests, double share,
     const Excerpt& baseline) {
   std::vector<std::optional<WhatIfResult>> outcomes(candidates.size());
-  const unsigned allowed = candidates.empty() ? 1 : candidates.front().what_if.sweep.threads;
-  parallel_for(candidates.size(), allowed > 0 ? allowed : usable_cores(), [&](size_t i) {
+  const unsigned threads =
+      candidates.empty() ? 1 : candidates.front().what_if.sweep.usable_threads();
+  parallel_for(candidates.size(), threads, [&](size_t i) {
     WhatIf what_if = candidates[i].what_if.first_requests(requests);
     what_if.sweep.threads = 1;
     const WhatIfResult outcome = simulate_what_if(what_if, share).front();
@@ -146,9 +147,8 @@ void explain_limits(Guidance& guidance) {
                     format_count(*guidance.surveyed_requests)));
   }
   if (guidance.timed_share < 1) {
-    guidance.choices.push_back(fmt::format(
-        "Times are scaled up from {:.2g}% of each stream. Raise --max-time to time more.",
-        100 * guidance.timed_share));
+    guidance.choices.push_back(excerpts_text(guidance.timed_share) +
+                               " Raise --max-time to time more.");
   }
 }
 

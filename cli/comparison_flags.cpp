@@ -50,6 +50,7 @@ ComparisonOptions ComparisonFlags::finish(bool wants_advice) {
     if (!has_max_time_) options_.replay.max_time_ns = kAdviceTimeNs;
     if (!has_precision_) options_.replay.precision = kAdvicePrecision;
   }
+  if (has_curve_points_) options_.most_curve_references = UINT64_MAX;
   simulation.finish(/*is_complete=*/false);
   options_.read = simulation.read;
   options_.sweep = simulation.sweep;

@@ -5,6 +5,7 @@
 
 #include "base/log.h"
 #include "base/quiet_scope.h"
+#include "base/text.h"
 #include "compare/advice_timing.h"
 #include "compare/counting.h"
 #include "compare/curves.h"
@@ -54,6 +55,19 @@ void offer_missing_bound(const SweepOptions& sweep, const ResultRow& row) {
   log_info("the bound on the cost is left out to save time; give --bound to get it");
 }
 
+// Each point of each policy's curve is a simulation of the whole trace.
+uint64_t affordable_curve_points(const ComparisonOptions& options, const ResultRow& row) {
+  const uint64_t simulations = options.curve_points * options.sweep.policies.size();
+  if (simulations == 0 || row.trace.references <= options.most_curve_references / simulations) {
+    return options.curve_points;
+  }
+  log_info(
+      "the report's curves are left out, since they take {} more simulations; give --curve-points "
+      "to get them",
+      format_count(simulations));
+  return 0;
+}
+
 // Whatever there is to say of the trace was said during the investigation.
 SweepResults count_again(const ComparisonOptions& options, Predictions* predictions) {
   log_info("simulating the short list");
@@ -64,15 +78,15 @@ SweepResults count_again(const ComparisonOptions& options, Predictions* predicti
 
 // Replays the rows' streams, and gives each row the path that its stream will have.
 ReplayAttempt replay_streams(Target& target, std::vector<ResultRow>& rows, StreamFolder& streams,
-                             const ReplayOptions& options, const AdviceTiming* advice) {
+                             const ReplayOptions& options, const StreamExcerpts* excerpts) {
   std::vector<std::string> places;
   places.reserve(rows.size());
   for (const ResultRow& row : rows) places.push_back(streams.reserve(row.emitted));
-  ReplayAttempt attempt =
-      attempt_replay(target, advice != nullptr ? advice->inputs() : stream_inputs(rows), options);
+  ReplayAttempt attempt = attempt_replay(
+      target, excerpts != nullptr ? excerpts->inputs() : stream_inputs(rows), options);
   // An earlier comparison's results are not replaced by nothing.
   if (!attempt.failure.empty() && !attempt.result.has_timed_runs()) throw Error(attempt.failure);
-  advice != nullptr ? advice->scale_up(attempt.result) : check_streams(rows, attempt.result);
+  excerpts != nullptr ? excerpts->scale_up(attempt.result) : check_streams(rows, attempt.result);
   for (size_t i = 0; i < rows.size(); ++i) rows[i].emitted = places[i];
   return attempt;
 }
@@ -142,18 +156,33 @@ Comparison run_comparison(ComparisonOptions options, OutputFolder& folder) {
             : count_streams(*reader, options.sweep, options.write_cost, predictions.get())};
   results.title = options.title;
   offer_missing_bound(options.sweep, results.rows.front());
+  const Bytes page_size = results.sweep.page_size;
+  const unsigned threads = options.sweep.usable_threads();
   if (!options.target.dry_run) {
-    add_pictures(results.rows, results.sweep.page_size);
-    results.curve = curve_rows(options.read, options.sweep, options.curve_points, results);
+    add_pictures(results.rows, page_size, threads);
+    results.curve = curve_rows(options.read, options.sweep,
+                               affordable_curve_points(options, results.rows.front()), results);
   }
 
   std::optional<AdviceTiming> advice;
+  std::optional<StreamExcerpts> excerpts;
   if (found) {
     if (results.curve.empty()) results.curve = found->memory_curve;
-    advice.emplace(std::move(*found), results.rows, results.sweep.page_size);
+    advice.emplace(std::move(*found), results.rows, page_size, threads);
+  } else if (const double share =
+                 share_within_reach(results.rows, page_size, options.replay, options.patience_ns);
+             share < 1) {
+    log_warning(
+        "the streams are too long to time whole, so {:.2g}% of each is timed; give --repeat to "
+        "time all of them",
+        100 * share);
+    excerpts.emplace(results.rows, share, page_size, threads);
+    results.timed_share = share;
   }
-  const ReplayAttempt attempt =
-      replay_streams(drive, results.rows, streams, options.replay, advice ? &*advice : nullptr);
+  const StreamExcerpts* const parts = advice     ? &advice->excerpts()
+                                      : excerpts ? &*excerpts
+                                                 : nullptr;
+  const ReplayAttempt attempt = replay_streams(drive, results.rows, streams, options.replay, parts);
   if (options.target.dry_run) return {.replayed = attempt.result};
   add_timings(results, attempt.result, predictions.get());
   if (advice) results.guidance = advice->guidance(attempt.result);

@@ -18,6 +18,10 @@ struct ComparisonOptions {
   TargetOptions target;        // without a path, a scratch file in out_dir
   ReplayOptions replay;
   std::string device_profile;  // a path; without it, nothing is predicted
+  // Limits on work that grows with the trace. The curves are left out if their simulations would
+  // have more references than this, and excerpts are timed if whole streams would take longer.
+  uint64_t most_curve_references = 5'000'000'000;
+  uint64_t patience_ns = 3600'000'000'000;
   std::string out_dir;
   FileLock::IfBusy if_busy = FileLock::IfBusy::refuse;  // if another command is writing there
   std::string title;                                    // by default, the trace's file name

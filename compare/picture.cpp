@@ -2,8 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <mutex>
 #include <unordered_map>
 
+#include "base/parallel.h"
+#include "base/quiet_scope.h"
 #include "compare/stream_reader.h"
 
 namespace postcache {
@@ -18,7 +21,14 @@ class AddressAxis {
   void add(const Request& request) {
     while ((request.length.count >> shift_) > kMostChunks) coarsen();
     for_each_piece(request, [&](uint64_t chunk, uint64_t) { line_of_.try_emplace(chunk); });
-    while (line_of_.size() > kMostChunks && (kMaxOffset.count >> shift_) > 1) coarsen();
+    keep_few();
+  }
+  // The same as adding all that `other` was given.
+  void add(AddressAxis other) {
+    while (shift_ < other.shift_) coarsen();
+    while (other.shift_ < shift_) other.coarsen();
+    line_of_.merge(other.line_of_);
+    keep_few();
   }
 
   // Ends the adding.
@@ -47,6 +57,9 @@ class AddressAxis {
   static constexpr size_t kMostChunks = 1 << 14;
   static constexpr unsigned kDeviceShift = 48;
 
+  void keep_few() {
+    while (line_of_.size() > kMostChunks && (kMaxOffset.count >> shift_) > 1) coarsen();
+  }
   void coarsen() {
     constexpr uint64_t kPlace = (1ULL << kDeviceShift) - 1;
     std::unordered_map<uint64_t, size_t> merged;
@@ -97,25 +110,32 @@ Picture draw_picture(const std::string& trace, double total, const AddressAxis& 
 
 }  // namespace
 
-std::vector<Picture> draw_pictures(const std::vector<std::string>& traces, Bytes page_size) {
+std::vector<Picture> draw_pictures(const std::vector<std::string>& traces, Bytes page_size,
+                                   unsigned threads) {
+  const QuietScope quiet;  // for all threads at once
   AddressAxis axis;
+  std::mutex axis_mutex;
   std::vector<double> totals(traces.size());
-  for (size_t i = 0; i < traces.size(); ++i) {
+  parallel_for(traces.size(), threads, [&](size_t i) {
+    AddressAxis own;
+    double total = 0;
     for_each_transfer(traces[i], [&](const Request& request) {
-      axis.add(request);
-      totals[i] += static_cast<double>(request.length.count);
+      own.add(request);
+      total += static_cast<double>(request.length.count);
     });
-  }
+    totals[i] = total;
+    const std::lock_guard lock(axis_mutex);
+    axis.add(std::move(own));
+  });
   axis.close_gaps();
-  std::vector<Picture> pictures;
-  pictures.reserve(traces.size());
-  for (size_t i = 0; i < traces.size(); ++i) {
-    pictures.push_back(draw_picture(traces[i], totals[i], axis, page_size));
-  }
+  std::vector<Picture> pictures(traces.size());
+  parallel_for(traces.size(), threads, [&](size_t i) {
+    pictures[i] = draw_picture(traces[i], totals[i], axis, page_size);
+  });
   return pictures;
 }
 
-void add_pictures(std::vector<ResultRow>& rows, Bytes page_size) {
+void add_pictures(std::vector<ResultRow>& rows, Bytes page_size, unsigned threads) {
   std::vector<ResultRow*> drawn;
   std::vector<std::string> traces;
   for (ResultRow& row : rows) {
@@ -123,7 +143,7 @@ void add_pictures(std::vector<ResultRow>& rows, Bytes page_size) {
     drawn.push_back(&row);
     traces.push_back(row.emitted);
   }
-  std::vector<Picture> pictures = draw_pictures(traces, page_size);
+  std::vector<Picture> pictures = draw_pictures(traces, page_size, threads);
   for (size_t i = 0; i < drawn.size(); ++i) drawn[i]->picture = std::move(pictures[i]);
 }
 

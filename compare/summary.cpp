@@ -127,6 +127,8 @@ std::string verdicts_text(const Results& results) {
 }  // namespace
 
 std::string summary_text(const Results& results, const std::map<FileId, std::string>& paths) {
+  if (results.timed_share)
+    return verdicts_text(results) + excerpts_text(*results.timed_share) + "\n";
   if (!results.guidance) return verdicts_text(results);
   std::string text =
       fmt::format("== {}\n{}{}\n", kFirstQuestion, verdicts_text(results), baseline_text(results));

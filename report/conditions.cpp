@@ -7,6 +7,7 @@
 #include "base/unicode.h"
 #include "replay/target_text.h"
 #include "replay/virtual_disk.h"
+#include "results/guidance_text.h"
 #include "results/remarks.h"
 #include "trace/sampling.h"
 
@@ -194,6 +195,7 @@ std::vector<Fact> cautions_of(const Results& results) {
                         fmt::format("Every figure is of the first {} requests of a longer trace.",
                                     format_count(*results.guidance->examined_requests))});
   }
+  if (results.timed_share) cautions.push_back({"Excerpts", excerpts_text(*results.timed_share)});
   add_simulation_cautions(results, cautions);
   if (results.replay) add_replay_cautions(*results.replay, cautions);
   return facts_to_show(cautions);

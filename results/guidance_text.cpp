@@ -192,4 +192,8 @@ Section survey_section(const Results& results) {
   return {"Every policy, as simulated", {grid}};
 }
 
+std::string excerpts_text(double timed_share) {
+  return fmt::format("Times are scaled up from {:.2g}% of each stream.", 100 * timed_share);
+}
+
 }  // namespace postcache

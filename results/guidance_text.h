@@ -43,4 +43,7 @@ std::vector<Section> later_sections(const Results& results,
                                     const std::map<FileId, std::string>& paths = {});
 Section survey_section(const Results& results);
 
+// Says that only this share of each stream was timed.
+std::string excerpts_text(double timed_share);
+
 }  // namespace postcache

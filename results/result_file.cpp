@@ -81,6 +81,8 @@ void carry_experiment(const Slot& slot, Results& results) {
   if (slot.has("missing", !results.missing.empty())) carry(slot["missing"], results.missing);
   if (slot.has("baseline", results.guidance.has_value())) {
     carry(slot, results.guidance ? *results.guidance : results.guidance.emplace(), write_cost);
+  } else {
+    carry_if_any(slot, "timed_share", results.timed_share);
   }
 }
 

@@ -80,6 +80,7 @@ struct Results : SweepResults {
   std::optional<ReplayConditions> replay;
   std::vector<std::string> missing;  // what an unfinished study still lacks, in words
   std::optional<Guidance> guidance;
+  std::optional<double> timed_share;  // as in Guidance, if there is none and excerpts were timed
 
   // Its row at the first queue depth, or null if there is no guidance.
   const ResultRow* find_baseline() const {

@@ -45,7 +45,7 @@ ReplayAttempt ExperimentStreams::attempt(ReplayOptions options, const TargetOpti
 Results ExperimentStreams::counts() const {
   Results results{counted_};
   results.title = options_.title;
-  add_pictures(results.rows, results.sweep.page_size);
+  add_pictures(results.rows, results.sweep.page_size, options_.sweep.usable_threads());
   results.curve = curve_rows(options_.read, options_.sweep, options_.curve_points, results);
   return results;
 }

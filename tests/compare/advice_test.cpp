@@ -78,8 +78,8 @@ TEST(TimedAdvice, IsScaledUpSortedByGainAndLeftOutIfTheGainIsSmall) {
     replayed.results.push_back({.seconds = summarise_runs(runs)});
   }
   replayed.plan.traces.resize(4);
-  const AdviceTiming timing(found, {row}, kDefaultPageSize);
-  timing.scale_up(replayed);
+  const AdviceTiming timing(found, {row}, kDefaultPageSize, 1);
+  timing.excerpts().scale_up(replayed);
   const std::vector<Advice> advice = timing.guidance(replayed).advice.value();
   ASSERT_EQ(advice.size(), 2);
   EXPECT_EQ(advice[0].value, "much");
@@ -89,7 +89,7 @@ TEST(TimedAdvice, IsScaledUpSortedByGainAndLeftOutIfTheGainIsSmall) {
   replayed.results.back().seconds = {};
   EXPECT_FALSE(timing.guidance(replayed).advice);
   row.trace.direct_reads = 2;
-  EXPECT_ERROR(AdviceTiming(found, {row}, kDefaultPageSize), "holds 1 reads and 0 writes");
+  EXPECT_ERROR(AdviceTiming(found, {row}, kDefaultPageSize, 1), "holds 1 reads and 0 writes");
 }
 
 TEST(AdviceText, SaysWhenNothingWouldHelpAndWhenItDoesNotKnow) {

@@ -6,6 +6,7 @@
 
 #include "base/output_folder.h"
 #include "compare/comparison.h"
+#include "compare/stream_excerpts.h"
 #include "replay/support.h"
 #include "results/result_file.h"
 #include "tests/compare/programs.h"
@@ -172,6 +173,56 @@ TEST_F(CompareCommand, SavesAllThatReplayPrintsAndReadsItBackWhole) {
   replayed.erase("results");
   replayed["plan"].erase("traces");
   EXPECT_EQ(to_text(saved["replay"]), to_text(replayed));
+}
+
+TEST_F(CompareCommand, TimesExcerptsOfStreamsThatWouldTakeTooLongAndSaysSo) {
+  run_checked(postcache_command(
+      {"generate", "zipf", "--pages", "500", "--requests", "6000", "-o", trace_}));
+  ComparisonOptions options = options_for("lru,fifo");
+  options.replay.repeat.reset();
+  options.replay.max_time_ns = options.patience_ns = 1;
+  options.curve_points = 3;
+  options.most_curve_references = 2 * 3 * 6000 - 1;
+  run_comparison(options);
+  const Results results = load_results(out_ + "/results.json");
+  EXPECT_TRUE(results.curve.empty());
+  // Each stream has over 4,000 reads, and a run of 50 ms has room for about 600.
+  const double share = results.timed_share.value_or(1);
+  EXPECT_LT(share, 0.2);
+  double whole_reads = 0;
+  for (const ResultRow& row : results.rows) {
+    EXPECT_EQ(row.timing.value().read_requests, row.reads());
+    whole_reads += static_cast<double>(row.reads());
+  }
+  const uint64_t sent = results.replay.value().untimed.warm_up.read_requests;
+  EXPECT_NEAR(static_cast<double>(sent), share * whole_reads, 3);
+  EXPECT_THAT(read_file(out_ + "/report.html"), HasSubstr("Times are scaled up from"));
+
+  options.replay.repeat = 1;
+  options.target.dry_run = true;
+  EXPECT_EQ(run_comparison(options).replayed.plan.traces[0].traffic.read_requests,
+            results.rows[0].reads());
+}
+
+TEST(ShareWithinReach, IsWholeUpToThePatienceOrTheTimeAllowed) {
+  constexpr uint64_t kHourNs = 3600'000'000'000;
+  // A read takes 84.096 us by itself. Three rounds of these take 5,046 s.
+  std::vector<ResultRow> rows(4);
+  for (ResultRow& row : rows) row.cache.miss_reads = 5'000'000;
+  const auto share = [&](const ReplayOptions& replay, uint64_t patience_ns) {
+    return share_within_reach(rows, kDefaultPageSize, replay, patience_ns);
+  };
+  EXPECT_NEAR(share({}, kHourNs), 60 / (20e6 * 84.096e-6), 1e-9);
+  EXPECT_EQ(share({}, 2 * kHourNs), 1);
+  EXPECT_EQ(share({.max_time_ns = 2 * kHourNs}, kHourNs), 1);
+  EXPECT_EQ(share({.follows_program = false, .queue_depths = {4}}, kHourNs), 1);
+  EXPECT_EQ(share({.timed = true}, kHourNs), 1);
+  EXPECT_EQ(share({.verify = true}, kHourNs), 1);
+  // Here the memory for the excerpts is the limit.
+  EXPECT_EQ(share({.follows_program = false, .queue_depths = {32}, .max_time_ns = kHourNs / 10}, 0),
+            0.2);
+  rows.emplace_back().cache.miss_reads = 2000;
+  EXPECT_EQ(share({}, kHourNs), 0.1);
 }
 
 TEST_F(CompareCommand, KeepsOthersOutOfItsFolder) {

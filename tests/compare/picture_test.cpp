@@ -29,6 +29,25 @@ TEST(Picture, AScanIsADiagonalHoweverItIsCutIntoRequests) {
   }
 }
 
+TEST(Picture, AStreamsAxisDependsOnlyOnWhatAllOfThemTouch) {
+  const TempDir dir;
+  // The three need chunks of different sizes by themselves, and larger ones together.
+  std::vector<Requests> streams = {{page_request(Op::read, 40'000, 3)}, {}, {}};
+  for (uint64_t page = 0; page < 20'000; ++page) streams[1].push_back(page_request(Op::read, page));
+  streams[2] = {page_request(Op::read, 50'000, 60'000)};
+  const std::string first = write_trace(dir / "0.pct", streams[0]);
+  const auto apart = draw_pictures(
+      {first, write_trace(dir / "1.pct", streams[1]), write_trace(dir / "2.pct", streams[2])},
+      kDefaultPageSize, 2);
+  streams[1].push_back(streams[2].front());
+  streams[1].push_back(streams[0].front());
+  const auto together =
+      draw_pictures({write_trace(dir / "all.pct", streams[1]), first}, kDefaultPageSize);
+  EXPECT_EQ(apart[0].reads, together[1].reads);
+  // A quarter of the touched pages lie below its own.
+  EXPECT_NE(apart[0].reads[11] + apart[0].reads[12], std::string(192, '0'));
+}
+
 TEST(Picture, StreamsShareOneAxisWithoutGaps) {
   const TempDir dir;
   Request other_device = page_request(Op::write, 0);
@@ -60,7 +79,7 @@ TEST(Picture, GoesIntoEachRowThatHasAStream) {
   rows[0].emitted = dir / "empty.pct";
   rows[1].emitted = write_trace(dir / "lru.pct", {page_request(Op::write, 3)});
   rows[1].cache.final_writes = rows[2].cache.final_writes = 1;
-  add_pictures(rows, kDefaultPageSize);
+  add_pictures(rows, kDefaultPageSize, 2);
   ASSERT_TRUE(rows[1].picture);
   EXPECT_EQ(rows[1].picture->writes, PictureGrid{marked_line(0, 1, '1')});
   EXPECT_FALSE(rows[0].picture || rows[2].picture);
