@@ -212,12 +212,14 @@ void Readahead::fetch(uint64_t first, uint64_t end, uint64_t mark, unsigned orde
   for (uint64_t at = first; at < end;) {
     const uint64_t most =
         std::min(uint64_t{1} << std::min<unsigned>(order, std::countr_zero(at)), end - at);
+    if (folio_pages_.size() < most) folio_pages_.resize(most);
+    PageId* const found = folio_pages_.data();
     uint64_t pages = 0;
-    while (pages < most && page_at(at + pages) != kNoPage) ++pages;
+    while (pages < most && (found[pages] = page_at(at + pages)) != kNoPage) ++pages;
     pages = std::bit_floor(pages);
     // After meeting a cached page, Linux goes on with single pages.
     for (uint64_t i = 0; i < pages; ++i) {
-      if (!holds(page_at(at + i))) continue;
+      if (!holds(found[i])) continue;
       order = 0;
       pages = i > 0 ? 1 : 0;
     }
@@ -227,10 +229,9 @@ void Readahead::fetch(uint64_t first, uint64_t end, uint64_t mark, unsigned orde
     }
     const auto its_order = static_cast<unsigned>(std::countr_zero(pages));
     const bool marked = aligned_down(mark, its_order) == at;
-    for (const uint64_t folio_end = at + pages; at < folio_end; ++at) {
-      const PageId page = page_at(at);
+    for (const PageId page : std::span(found, pages)) {
       folios_[page] = {static_cast<uint8_t>(its_order & 15), marked, false, true};
-      if (!is_in_call(at)) ahead_.push_back(page);
+      if (!is_in_call(at++)) ahead_.push_back(page);
     }
   }
 }

@@ -139,6 +139,7 @@ class Readahead {
   std::span<const Reference> call_;
   uint64_t first_ = 0;
   std::vector<PageId> ahead_;
+  std::vector<PageId> folio_pages_;  // room for those of one folio
 };
 
 }  // namespace postcache

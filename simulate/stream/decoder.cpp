@@ -113,6 +113,7 @@ void Decoder::foresee(std::span<const Request> requests, Block& block) {
   std::array<PageAddress, kPending> addresses;
   std::array<PageId, kPending> pages;
   const Request* last = nullptr;
+  PageAddress last_address = 0;
   while (!requests.empty()) {
     const size_t count = std::min(requests.size(), kPending);
     for (size_t i = 0; i < count; ++i) {
@@ -121,11 +122,14 @@ void Decoder::foresee(std::span<const Request> requests, Block& block) {
     index_.find_most({addresses.data(), count}, pages.data());
     for (size_t i = 0; i < count; ++i) {
       const Request& request = requests[i];
-      const bool is_known = pages[i] != kNoPage && lies_in_one_page(request, page_shift_);
+      const bool is_known = (pages[i] != kNoPage || addresses[i] == last_address) &&
+                            lies_in_one_page(request, page_shift_);
       if (is_known && last != nullptr && have_same_source(request, *last)) continue;
       if (!is_cached(request)) continue;
       files_->foresee(touch_of(request), block);
-      if (request.length != Bytes{0}) last = &request;
+      if (request.length == Bytes{0}) continue;
+      last = &request;
+      last_address = addresses[i];
     }
     requests = requests.subspan(count);
   }

@@ -135,6 +135,10 @@ void PageIndex::reference_all(std::span<const PageAddress> addresses, PageId* pa
       for (uint64_t left = unsettled<Lanes>({pages + first, pages + end}); left != 0;
            left &= left - 1) {
         const size_t i = first + std::countr_zero(left);
+        if (i > 0 && addresses[i] == addresses[i - 1]) {
+          pages[i] = pages[i - 1];
+          continue;
+        }
         Bucket& bucket = walk.bucket(i);
         const uint32_t free = Lanes::equal(bucket.pages, kNoPage);
         if (free != 0 && (Lanes::equal(bucket.tags, walk.tag(i)) & ~free) == 0) {
@@ -143,8 +147,7 @@ void PageIndex::reference_all(std::span<const PageAddress> addresses, PageId* pa
           address_bits_ |= addresses[i];
           ++first_references_;
         } else {
-          const bool repeats = i > 0 && addresses[i] == addresses[i - 1];
-          pages[i] = repeats ? pages[i - 1] : reference_slowly(addresses[i]);
+          pages[i] = reference_slowly(addresses[i]);
         }
       }
     }
