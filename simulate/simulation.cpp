@@ -87,23 +87,24 @@ void Simulation::consume(const Block& block) {
   };
   block.in_order(use_stretch, [&](const Event& event) {
     constexpr size_t kEventsAhead = 12;
-    if (files_ && &event + kEventsAhead < block.events.data() + block.events.size()) {
-      files_->prefetch((&event)[kEventsAhead]);
-    }
+    const size_t coming = &event - block.events.data() + kEventsAhead;
+    if (files_ && coming < block.events.size()) files_->prefetch(block.events[coming]);
     apply(event, block.pages_of(event));
     play_if_many(block);
   });
   if (!player_) return;
-  if (deferred_) return deferred_->keep(steps_);
+  if (deferred_) return deferred_->keep(steps_, block);
   player_->play(steps_, block);
   player_->end_block();
   steps_.clear();
 }
 
 void Simulation::play_if_many(const Block& block) {
-  constexpr size_t kMany = 4096;
-  if (steps_.steps.size() < kMany || deferred_) return;
-  player_->play(steps_, block);
+  // Under readahead, one block can have thousands of steps for each of its references.
+  constexpr size_t kMany = 1 << 12;
+  constexpr size_t kTooManyToDefer = 1 << 19;
+  if (steps_.steps.size() < (deferred_ ? kTooManyToDefer : kMany)) return;
+  deferred_ ? deferred_->play_now(steps_, block) : player_->play(steps_, block);
   steps_.clear();
 }
 
@@ -237,8 +238,8 @@ size_t Simulation::quiet_until(const Block& block, size_t first, size_t end, Loa
 // interrupts that, since the pages that are written with it depend on all before.
 void Simulation::use_quietly(const Block& block, size_t first, size_t end) {
   cache_.mapped_ = cache_.executing_ = cache_.mapping_has_advice_ = false;
-  if (!write_back_) use_all(block, std::exchange(first, end), end);
-  while (first < end) {
+  if (!write_back_) use_all(block, first, end);
+  while (write_back_ && first < end) {
     const auto origin = static_cast<uint32_t>(cache_.now() - first);
     const auto references = std::span(block.references).subspan(first, end - first);
     cache_.most_evict_writes_ = cache_.counts_.evict_writes;

@@ -98,6 +98,27 @@ TEST(Sweep, ThreadsAndCompanyDoNotChangeAByte) {
   EXPECT_EQ(std::count(files.begin(), files.end(), files.front()), 6);
 }
 
+TEST(Sweep, NorDoesASecondThreadWhenABlockHasTooManyStepsToHandOver) {
+  SKIP_SLOW_TEST_IF_SANITIZED();
+  // Three pages in a row open two windows of readahead. The first block is all hits.
+  Requests trace(140'000, page_request(Op::read, 0));
+  Random random(9);
+  for (uint64_t i = 0, start = 0; i < 270'000; ++i) {
+    if (i % 3 == 0) start = random.below(5000);
+    trace.push_back(page_request(Op::read, start + i % 3));
+  }
+  const TempDir folder;
+  SweepOptions options = sweep_of("lru", {"64"});
+  options.model.readahead = CacheModel::kUsualReadahead;
+  options.emit_dir = folder.path();
+  options.threads = 1;
+  const SimulationResult alone = swept(trace, options).front();
+  ASSERT_GT(alone.reads(), 4 * 270'000);
+  const std::string expected = read_file(alone.emitted);
+  options.threads = 2;
+  EXPECT_TRUE(read_file(swept(trace, options).front().emitted) == expected);
+}
+
 TEST(Sweep, AFailedReadLeavesNoEmittedFile) {
   const TempDir folder;
   const std::string whole = read_file(write_trace(folder / "t.pct", mixed_trace(3, 40'000, 99)));
