@@ -74,16 +74,21 @@ bench_bare() {
   done
 }
 
+# Only where pages have neighbours does readahead find anything to read.
 bench_models() {
-  local one other flags
-  "$postcache" "${zipf[@]}" --pages 1M --requests 20M --read-share 70% --rate 100k -o timed.pct
-  one=("$postcache" simulate timed.pct -q --threads 1 --policy lru --cache-pages 100k)
-  heading '| Flags | Without, s | With, s | Ratio |'
-  for flags in '--model linux' '--write-batch 8'; do
-    # shellcheck disable=SC2206 # a flag and its value
-    other=("${one[@]}" $flags)
-    pair
-    ratio_row "\`$flags\`" '%.1f times as long' "$after / $before"
+  local one other flags trace
+  local timed=(--pages 1M --requests 20M --read-share 70% --rate 100k)
+  "$postcache" "${zipf[@]}" "${timed[@]}" -o scattered.pct
+  "$postcache" generate zipf -q --exponent 0.86 "${timed[@]}" -o adjacent.pct
+  heading '| Pages and flags | Without, s | With, s | Ratio |'
+  for trace in scattered adjacent; do
+    one=("$postcache" simulate "$trace.pct" -q --threads 1 --policy lru --cache-pages 100k)
+    for flags in '--model linux' '--write-batch 8'; do
+      # shellcheck disable=SC2206 # a flag and its value
+      other=("${one[@]}" $flags)
+      pair
+      ratio_row "$trace, \`$flags\`" '%.1f times as long' "$after / $before"
+    done
   done
 }
 
