@@ -6,7 +6,7 @@ source tests/bench/common.sh
 usage='usage: ./dev bench long [compare] [run] [OPTIONS]
   --millions N     references of the shorter trace, in millions (default 20)
   --max-time TIME  for the timed runs of compare (default: as in compare)
-By default, compare takes about an hour, and 30 GB under TMPDIR.'
+By default, compare takes about an hour, and 20 GB under TMPDIR.'
 known_parts=(compare run)
 options=([millions]=number [max-time]=name)
 millions=20 max_time=''
