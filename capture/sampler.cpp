@@ -16,12 +16,6 @@ constexpr double kShareOfTime = 1.0 / 8;
 // A process that touches more pages than this keeps emptying the TLB by itself.
 constexpr uint64_t kTlbPages = 4096;
 
-uint64_t own_processor_ns() {
-  timespec spent{};
-  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &spent);
-  return static_cast<uint64_t>(spent.tv_sec) * 1'000'000'000 + static_cast<uint64_t>(spent.tv_nsec);
-}
-
 // Returns false if the last call failed because its process has ended, and otherwise throws.
 bool fail_unless_ended() {
   if (errno != ESRCH && errno != ENOENT) fail_errno("cannot write to its /proc/PID/clear_refs");
@@ -129,7 +123,7 @@ void Sampler::run() {
 
 // Returns whether the process is worth another.
 bool Sampler::take_sample(pid_t process, Watched& state) {
-  const uint64_t start = own_processor_ns();
+  const uint64_t start = thread_cpu_ns();
   // Opened first, so that the scan vouches for the process that it clears.
   const Fd marks = tables_.open_marks(process);
   if (!marks) return fail_unless_ended();
@@ -144,7 +138,7 @@ bool Sampler::take_sample(pid_t process, Watched& state) {
     state.is_flushed = true;
   }
   state.pages = found.accessed_pages;
-  state.cost_ns = own_processor_ns() - start;
+  state.cost_ns = thread_cpu_ns() - start;
   return true;
 }
 

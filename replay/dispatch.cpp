@@ -6,6 +6,7 @@
 #include <mutex>
 #include <thread>
 
+#include "base/clock.h"
 #include "base/error.h"
 #include "replay/fixed_order.h"
 #include "replay/interrupt.h"
@@ -18,12 +19,6 @@ namespace {
 constexpr uint64_t kLongestSleepNs = 100'000'000;
 // The lock is held for about a microsecond at a time, which is far less than it takes to sleep.
 constexpr unsigned kLockAttempts = 1000;
-
-double process_cpu_seconds() {
-  timespec used{};
-  clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &used);
-  return static_cast<double>(used.tv_sec) + static_cast<double>(used.tv_nsec) / 1e9;
-}
 
 // Threads that start while it lives leave every signal to the thread that made it.
 class BlockedSignals {
@@ -87,12 +82,12 @@ class Dispatcher {
       Lock lock(mutex_);
       has_arrived_.wait(lock, [&] { return arrived_ == helpers.size(); });
       has_started_ = true;
-      const double cpu_before = process_cpu_seconds();
+      const uint64_t cpu_before = process_cpu_ns();
       run_.resume_clock();
       serve(channel, lock);
       if (is_last && run_.has_unflushed_writes() && !is_stopping()) run_.flush_at_end();
       run_.measures.seconds = static_cast<double>(run_.read_clock()) / 1e9;
-      run_.measures.cpu_seconds += process_cpu_seconds() - cpu_before;
+      run_.measures.cpu_seconds += static_cast<double>(process_cpu_ns() - cpu_before) / 1e9;
     }
     run_.measures.rings = std::max(run_.measures.rings, used_);
     if (thrown_) std::rethrow_exception(thrown_);

@@ -15,13 +15,6 @@ class Reference {
   Reference() = default;
   Reference(PageId page, Access access) : bits_(page << 2 | static_cast<uint32_t>(access)) {}
 
-  // A read, or a write if `writes` is 1.
-  static Reference of_plain_use(PageId page, uint32_t writes) {
-    Reference reference;
-    reference.bits_ = page << 2 | writes;
-    return reference;
-  }
-
   PageId page() const { return bits_ >> 2; }
   Access access() const { return static_cast<Access>(bits_ & 3); }
   bool is_write() const { return (bits_ & 1) != 0; }

@@ -328,7 +328,7 @@ void Decoder::resolve_pending(Block& block) {
   const bool any_write = with_best_vectors([&, added = &block.references[first]] {
     uint32_t any = 0;
     for_each_lane(count, [&](size_t i) {
-      added[i] = Reference::of_plain_use(pages[i], pending_writes_[i]);
+      added[i] = Reference(pages[i], pending_writes_[i] != 0 ? Access::write : Access::read);
       any |= pending_writes_[i];
     });
     return any != 0;

@@ -102,8 +102,9 @@ class PageIndex::Walk {
   void hash_tile(size_t first) {
     const size_t count = std::min(kTile, addresses_.size() - std::min(first, addresses_.size()));
     PageAddress any_bits = 0;
-    for_each_lane(count, [&, from = addresses_.data(), scale = index_.scale_](size_t i) {
-      homes_[first + i] = home(from[first + i], scale);
+    const auto bucket_count = static_cast<uint32_t>(index_.bucket_count_);
+    for_each_lane(count, [&, from = addresses_.data()](size_t i) {
+      homes_[first + i] = home(from[first + i], bucket_count);
       tags_[first + i] = tag_of(from[first + i]);
       any_bits |= from[first + i];
     });
@@ -186,7 +187,6 @@ void PageIndex::rebuild(size_t bucket_count) {
   memory_.release();
   memory_.grow_and_take(bucket_count * sizeof(Bucket));
   bucket_count_ = bucket_count;
-  scale_ = static_cast<uint32_t>(bucket_count - kNeighbours + 1);
 
   // Popular pages tend to come first in a trace, so this order gives them their home buckets.
   std::array<PageAddress, kBatch> batch;

@@ -88,14 +88,16 @@ class PageIndex {
 
   Bucket* buckets() const { return static_cast<Bucket*>(memory_.data()); }
   // It multiplies only 32-bit numbers, which vector instructions can do.
-  static uint32_t home(PageAddress address, uint32_t scale) {
+  static uint32_t home(PageAddress address, uint32_t bucket_count) {
     // One multiplication leaves some strides in clusters; folding between two does not.
     const uint32_t once = tag_of(address / kNeighbours) * 0x85ebca6bU;
     const uint32_t hash = (once ^ once >> 15) * 0xc2b2ae35U;
-    return static_cast<uint32_t>(uint64_t{hash} * scale >> 32) +
+    return static_cast<uint32_t>(uint64_t{hash} * (bucket_count - kNeighbours + 1) >> 32) +
            static_cast<uint32_t>(address) % kNeighbours;
   }
-  size_t home(PageAddress address) const { return home(address, scale_); }
+  size_t home(PageAddress address) const {
+    return home(address, static_cast<uint32_t>(bucket_count_));
+  }
   size_t overflow_of(size_t bucket) const {
     const size_t next = bucket + kOverflowStep;
     return next < bucket_count_ ? next : next - bucket_count_;
@@ -109,7 +111,6 @@ class PageIndex {
   AddressTable& addresses_;
   ZeroedMemory memory_;
   size_t bucket_count_ = 0;
-  uint32_t scale_ = 0;            // the number of buckets at which a group of neighbours can start
   PageAddress address_bits_ = 0;  // those set in any known address
   bool any_discarded_ = false;
   uint64_t first_references_ = 0;

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <atomic>
 #include <cstring>
-#include <ctime>
 #include <new>
 
+#include "base/clock.h"
 #include "base/units.h"
 
 namespace postcache {
@@ -17,21 +17,15 @@ constexpr size_t kSmallMapping = 64 << 10;
 constexpr size_t kHugePage = 2 << 20;
 constexpr int kPopulateWrite = 23;  // MADV_POPULATE_WRITE, which fails harmlessly before Linux 5.14
 
-int64_t processor_ns(clockid_t clock) {
-  timespec time{};
-  clock_gettime(clock, &time);
-  return time.tv_sec * 1'000'000'000 + time.tv_nsec;
-}
-
 // A huge page takes a fraction of a millisecond, unless the kernel must first compact memory, or a
 // virtual machine must get it back from its host. That can take longer than a short run gains, so
 // such waits may use only a small share of the process's time.
-constexpr int64_t kLongWaitNs = 4'000'000;
-constexpr int64_t kTimeForEachWait = 50;
-std::atomic<int64_t> long_waits_ns{0};
+constexpr uint64_t kLongWaitNs = 4'000'000;
+constexpr uint64_t kTimeForEachWait = 50;
+std::atomic<uint64_t> long_waits_ns{0};
 
 bool advise_page_size(void* data, size_t size) {
-  const bool huge = long_waits_ns * kTimeForEachWait <= processor_ns(CLOCK_PROCESS_CPUTIME_ID);
+  const bool huge = long_waits_ns * kTimeForEachWait <= process_cpu_ns();
   madvise(data, size, huge ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
   return huge;
 }
@@ -42,9 +36,9 @@ void ZeroedMemory::grow_and_take(size_t bytes) {
   grow(bytes);
   for (; size_ > kSmallMapping && taken_ < bytes; taken_ += kHugePage) {
     const bool huge = advise_page_size(mapping(), size_);
-    const int64_t start = processor_ns(CLOCK_THREAD_CPUTIME_ID);
+    const uint64_t start = thread_cpu_ns();
     madvise(mapping() + taken_, kHugePage, kPopulateWrite);
-    const int64_t waited = processor_ns(CLOCK_THREAD_CPUTIME_ID) - start;
+    const uint64_t waited = thread_cpu_ns() - start;
     if (huge && waited > kLongWaitNs) long_waits_ns += waited;
   }
 }
